@@ -1,0 +1,50 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+CHAPTERS ?= $(wildcard book/*.ipynb)
+READY := $(VENV)/installed
+
+# The matrices are small, so more BLAS threads only get in each other's way.
+export OPENBLAS_NUM_THREADS ?= 1
+
+.PHONY: book preview test lint lab refresh benchmark clean
+
+book: $(READY)  ## Execute the chapters and build _build/html
+	$(BIN)/jupyter-book build --all --warningiserror --keep-going .
+
+preview: $(READY)  ## Build _build/html from the outputs stored in the chapters
+	mkdir -p _build
+	sed 's/execute_notebooks: force/execute_notebooks: "off"/' _config.yml > _build/preview.yml
+	$(BIN)/jupyter-book build --all --warningiserror --keep-going --config _build/preview.yml .
+
+test: $(READY)  ## Test the library, and rerun each chapter against its stored outputs
+	$(BIN)/pytest --nbval -n auto --dist loadscope
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: $(READY)  ## Open the chapters in JupyterLab
+	$(BIN)/jupyter lab book
+
+refresh: $(READY)  ## Execute the chapters and store their outputs
+	$(BIN)/jupyter nbconvert --to notebook --execute --inplace \
+		--ExecutePreprocessor.record_timing=False --ExecutePreprocessor.timeout=600 $(CHAPTERS)
+
+# FinancePy needs an older NumPy and SciPy than the book pins, so it gets its own environment.
+benchmark: $(VENV)-benchmark/installed
+	OMP_NUM_THREADS=1 NUMBA_NUM_THREADS=1 $(VENV)-benchmark/bin/python -m tests.benchmarks $(ONLY)
+
+clean:
+	rm -rf _build
+
+$(READY): requirements.txt pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --requirement requirements.txt --editable .
+	touch $@
+
+$(VENV)-benchmark/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)-benchmark
+	$(VENV)-benchmark/bin/python -m pip install --quiet --editable '.[benchmark]'
+	touch $@

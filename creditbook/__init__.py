@@ -1,0 +1,29 @@
+"""Large losses in credit portfolios: exact answers, asymptotics and rare-event simulation."""
+
+from . import methods
+from .estimate import (
+    AccuracyWarning,
+    Estimate,
+    RoundingWarning,
+    SparseTailWarning,
+    ToleranceWarning,
+)
+from .measures import LossDistribution, loss_distribution, tail_mean, tail_probability
+from .models import GaussianCopula, StudentTCopula
+from .portfolio import Portfolio
+
+__all__ = [
+    "AccuracyWarning",
+    "Estimate",
+    "GaussianCopula",
+    "LossDistribution",
+    "Portfolio",
+    "RoundingWarning",
+    "SparseTailWarning",
+    "StudentTCopula",
+    "ToleranceWarning",
+    "loss_distribution",
+    "methods",
+    "tail_mean",
+    "tail_probability",
+]

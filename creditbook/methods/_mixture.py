@@ -1,0 +1,129 @@
+"""The law of a loss on a lattice: conditional laws, mixed over one or two normal scores."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy import special
+
+from ..models import NormalScores
+from ..numerics import Array, Integers, chunks
+from ..numerics.convolution import BinomialSum
+from ..numerics.quadrature import Integral, smooth_expectation, stepped_expectation
+from ._classes import Classes
+
+FLOOR = 1e-280  # the smallest probability that keeps its relative accuracy
+_FEW_THRESHOLDS = 8  # for more, the whole distribution is cheaper than a tail at a time
+
+
+class Mixture:
+    """The doubtful loss, counted in units: an obligor of class ``j`` loses ``units[j]``."""
+
+    def __init__(self, classes: Classes, units: Integers) -> None:
+        assert isinstance(classes.model, NormalScores)
+        self.classes, self.model = classes, classes.model
+        self.sum = BinomialSum(units, classes.count)
+        self.dimension = self.model.dimension if len(classes) else 0
+        self.axes = self._choose_axes()
+
+    def pmf(self, watched: Callable[[Array], Array], floor: float) -> Integral:
+        """The probability of each loss, and the errors of the entries of ``watched(pmf)``."""
+
+        def weighted_sum(points: Array, weights: Array, excusable: Array) -> Array:
+            total = np.zeros(self.sum.largest + 1)
+            for part, log_odds in self._log_odds(points):
+                for rows, laws in self.sum.laws(log_odds, excusable[part]):
+                    for start, mass, weight in zip(*laws, weights[part][rows], strict=True):
+                        total[start : start + len(mass)] += weight * mass
+            return total
+
+        if self.dimension == 0:
+            pmf = weighted_sum(np.zeros((1, 0)), np.ones(1), np.zeros(1))
+            return Integral(pmf, self._round_off(watched(pmf)))
+        pmf, error = smooth_expectation(weighted_sum, self.dimension, floor, watched)
+        return Integral(pmf, error + self._round_off(watched(pmf)))
+
+    def tails(self, first: Integers, moments: bool) -> Integral:
+        """P(L >= first), followed if asked by E[L; L >= first] as a share of the largest loss."""
+        largest = self.sum.largest
+
+        def of_pmf(pmf: Array) -> Array:
+            return self._tail_sums(np.zeros(1, int), pmf[None], first, moments)[0]
+
+        if len(first) > _FEW_THRESHOLDS and largest < 2**17:
+            pmf, error = self.pmf(of_pmf, FLOOR)
+            return Integral(of_pmf(pmf), error)
+
+        def integrand(points: Array, excusable: Array) -> Array:
+            return np.vstack(
+                [
+                    self._conditional_tails(log_odds, excusable[part], first, moments)
+                    for part, log_odds in self._log_odds(points)
+                ]
+            )
+
+        if self.dimension == 0:
+            value, error = integrand(np.zeros((1, 0)), np.zeros(1))[0], np.zeros(1)
+        else:
+            value, error = stepped_expectation(integrand, self.dimension, FLOOR)
+        return Integral(value, error + self._round_off(value))
+
+    def _conditional_tails(
+        self, log_odds: Array, excusable: Array, first: Integers, moments: bool
+    ) -> Array:
+        units, count = self.sum.weight.astype(float), self.sum.count
+        p = special.expit(log_odds)
+        if len(count) == 1 and units[0] > 0:
+            needed, n = np.ceil(first / units[0]), count[0]
+            tails = [_binomial_tail(needed, n, p)]
+            return np.hstack(
+                [*tails, p * _binomial_tail(needed - 1, n - 1, p)] if moments else tails
+            )
+        # Most nodes are so far from every threshold that Bernstein's inequality settles them.
+        mean = (p @ (units * count))[:, None]
+        variance = (p * special.expit(-log_odds) @ (units**2 * count))[:, None]
+        distance, above = np.abs(mean - (first - 0.5)), mean > first - 0.5
+        with np.errstate(invalid="ignore", divide="ignore"):
+            doubt = np.exp(-(distance**2) / (2 * variance + 2 * units.max() * distance / 3))
+        settled = np.all(doubt < np.where(above, 1e-14, excusable[:, None]), axis=1)
+        values = np.hstack([above, above * mean / max(self.sum.largest, 1)][: 1 + moments]) * 1.0
+        open_rows = np.flatnonzero(~settled)
+        for rows, laws in self.sum.laws(log_odds[open_rows], excusable[open_rows]):
+            values[open_rows[rows]] = self._tail_sums(*laws, first, moments)
+        return values
+
+    def _tail_sums(self, start: Integers, mass: Array, first: Integers, moments: bool) -> Array:
+        """Sum from the top, so that a small tail is never a difference of large numbers."""
+        width, terms = mass.shape[1], [mass]
+        if moments:
+            terms.append(mass * (start[:, None] + np.arange(width)) / max(self.sum.largest, 1))
+        taken = np.clip(start[:, None] + width - first, 0, width)
+        sums = (np.cumsum(term[:, ::-1], axis=1) for term in terms)
+        return np.hstack([np.take_along_axis(s, taken - 1, axis=1) * (taken > 0) for s in sums])
+
+    def _log_odds(self, points: Array) -> Iterator[tuple[slice, Array]]:
+        for part in chunks(len(points), len(self.classes), 2**19):
+            scores = np.clip(points[part] @ self.axes, -37.5, 37.5)
+            yield part, self.classes.log_odds(self.model.factors_from_normal(scores))
+
+    def _choose_axes(self) -> Array:
+        """Turn the plane so that the first axis crosses the edge of the event.
+
+        Along that axis the conditional probability jumps, and across it the integrals change
+        gently. If every obligor suffers as each score grows, the diagonal always crosses.
+        """
+        if self.dimension < 2:
+            return np.eye(self.dimension, self.model.dimension)
+        probes = np.array([[0.0, 0], [1, 0], [0, 1]])
+        log_odds = self.classes.log_odds(self.model.factors_from_normal(probes))
+        change = log_odds[1:] - log_odds[0]
+        u, v = np.all(change >= 0, axis=1) * 1.0 - np.all(change <= 0, axis=1)
+        return np.array([[u, v], [-v, u]]) / np.hypot(u, v) if u or v else np.eye(2)
+
+    def _round_off(self, value: Array) -> Array:
+        return value * np.finfo(float).eps * (100 + min(self.classes.count.sum(), 1e6))
+
+
+def _binomial_tail(needed: Array, n: int, p: Array) -> Array:
+    """P(Binomial(n, p) >= needed), at a cost that does not grow with n."""
+    inside = special.betainc(np.maximum(needed, 1), np.maximum(n - needed + 1, 1), p)
+    return np.where(needed <= 0, 1, np.where(needed > n, 0, inside))

@@ -1,0 +1,43 @@
+"""The methods by name. A paper's algorithm is a line that names its two steps."""
+
+from ._asymptotic import Asymptotic
+from ._auto import Auto
+from ._classes import Classes
+from ._default_steps import PlainDefaults, TwistedDefaults
+from ._exact import Exact
+from ._mean_shift import MeanShift
+from ._request import Measure, Method
+from ._shock_steps import ParetoShock, TwistedShock
+from ._two_step import OwnLaw, TwoStep
+
+_METHODS: list[Method] = [
+    Auto(),
+    Exact(),
+    Asymptotic(),
+    TwoStep(OwnLaw(), PlainDefaults(), "crude"),
+    TwoStep(MeanShift(), TwistedDefaults(), "glasserman-li"),
+    TwoStep(TwistedShock(), TwistedDefaults(), "shock-twist"),
+    TwoStep(ParetoShock(), TwistedDefaults(), "hazard-twist"),
+]
+
+
+def resolve(method: str | Method, classes: Classes, measure: Measure) -> Method:
+    """Look a method up, and refuse it with the reason if it does not fit."""
+    if isinstance(method, str):
+        named = {known.name: known for known in _METHODS}
+        if method not in named:
+            raise ValueError(f"unknown method {method!r}: the methods are {_listed(_METHODS)}")
+        method = named[method]
+    elif isinstance(method, type) or not isinstance(method, Method):
+        raise TypeError(f"method must be a name, Exact(...) or TwoStep(...), not {method!r}")
+    # With no loss in doubt there is nothing for the method to do, so any will serve.
+    if len(classes) and (obstacle := method.obstacle(classes, measure)):
+        fitting = [known for known in _METHODS if not known.obstacle(classes, measure)]
+        raise ValueError(
+            f"method {method.name!r} does not fit: {obstacle}. These do: {_listed(fitting)}"
+        )
+    return method
+
+
+def _listed(methods: list[Method]) -> str:
+    return ", ".join(repr(method.name) for method in methods)

@@ -1,0 +1,39 @@
+"""What a measure asks of a method."""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol, runtime_checkable
+
+import numpy as np
+
+from ..estimate import Estimate
+from ..numerics import Array
+from ._classes import Classes
+
+Measure = Literal["probability", "mean"]
+
+DEFAULT_RTOL = 0.01
+
+
+@dataclass(frozen=True)
+class Request:
+    """P(L > c), or E[L | L > c], for the doubtful loss L and each cutoff 0 <= c < its total."""
+
+    classes: Classes
+    measure: Measure
+    cutoffs: Array
+    samples: int | None
+    rtol: float | None
+    rng: np.random.Generator
+    workers: int
+
+
+@runtime_checkable
+class Method(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def obstacle(self, classes: Classes, measure: Measure) -> str | None:
+        """Why the method does not fit, or None if it does."""
+
+    def estimate(self, request: Request) -> Estimate:
+        """The answer, as arrays with one entry for each cutoff."""

@@ -1,0 +1,150 @@
+"""The factor steps of Bassamboo, Juneja and Zeevi, for any law of the shock.
+
+Both leave the other factors alone and make a severe shock common.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from .._checks import positive_number
+from ..models import NormalScores
+from ..models._protocols import SharedShock
+from ..models._shock import Shock
+from ..numerics import Array
+from ._classes import Classes
+from ._critical_shock import NEEDS_SHOCK, critical_shock, critical_shock_obstacle
+from ._routes import find_routes
+from ._twist import aim
+from ._two_step import FactorSampler
+
+
+@dataclass(frozen=True)
+class TwistedShock:
+    """Factor step of Algorithm 1: twist the shock W so that its mean is near the critical shock.
+
+    Parameters
+    ----------
+    floor : float, optional
+        The least critical shock to aim at, which is the paper's xi / f(n). By default, half the
+        shock on the likeliest route to the loss. Too low a floor makes the weights erratic.
+    """
+
+    floor: float | None = None
+    name = "twisted shock"
+
+    def __post_init__(self) -> None:
+        if self.floor is not None:
+            positive_number("floor", self.floor)
+
+    def obstacle(self, classes: Classes) -> str | None:
+        return critical_shock_obstacle(classes)
+
+    def factor_sampler(self, classes: Classes, cutoffs: Array) -> FactorSampler:
+        model, target = classes.model, aim(classes, cutoffs.min())
+        assert isinstance(model, SharedShock)
+        floor = self.floor or np.exp(-_likeliest_severity(classes, cutoffs.min())) / 2
+        twisted = _TwistedLaw(model.shock)
+
+        def draw(size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+            others = model.sample_factors(size, rng)[:, :-1]
+            critical = critical_shock(classes, others, target, tolerance=1e-4)
+            severity, log_ratio = twisted.sample(
+                model.shock.index / np.maximum(critical, floor), rng
+            )
+            return np.column_stack([others, severity]), log_ratio
+
+        return draw
+
+
+class _TwistedLaw:
+    """The law of W reweighted by ``exp(-theta * W)``, with W rounded to a fine grid in the weight.
+
+    The paper samples the twisted t shock by rejection and integrates numerically for its
+    normalising constant. With a weight that is constant on each cell of a grid, the constant is a
+    finite sum, and a draw is a cell and then an inverse transform. That takes bounded time for any
+    law, and the likelihood ratio is exactly that of the draw.
+    """
+
+    def __init__(self, shock: Shock) -> None:
+        self.shock = shock
+        edges = np.arange(-6, 37, 0.02)  # normal scores of the severity
+        # P(score > edge), from the open cell of mild shocks to the open cell of severe ones.
+        self.beyond = np.concatenate([[1], special.ndtr(-edges), [0]])
+        self.log_mass = np.log(-np.diff(self.beyond))
+        self.level = np.exp(-shock.from_normal(np.append(edges, edges[-1] + 0.02) - 0.01))
+
+    def sample(self, theta: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Draw a severity for each theta, with the log of its likelihood ratio."""
+        # Any twist is unbiased, so thetas within 1% of each other can share a table.
+        steps, table = np.unique(np.round(np.log(theta) * 50), return_inverse=True)
+        cell, log_ratio = np.empty(len(theta), int), np.empty(len(theta))
+        for k, shared in enumerate(np.exp(steps / 50)):
+            log_mass, users = self.log_mass - shared * self.level, table == k
+            cumulative = np.cumsum(np.exp(log_mass - log_mass.max()))
+            cell[users] = np.searchsorted(cumulative, cumulative[-1] * rng.random(users.sum()))
+            log_constant = log_mass.max() + np.log(cumulative[-1])
+            log_ratio[users] = shared * self.level[cell[users]] + log_constant
+        tail = self.beyond[cell] - np.exp(self.log_mass[cell]) * rng.random(len(cell))
+        return self.shock.from_normal(-special.ndtri(tail)), log_ratio
+
+
+@dataclass(frozen=True)
+class ParetoShock:
+    """Factor step of Algorithm 2: give V = 1/W a very heavy Pareto tail.
+
+    Parameters
+    ----------
+    splice : float, optional
+        The value of V at which the Pareto tail replaces V's own; the paper uses 0.5. By default,
+        the value that V exceeds 99% of the time.
+    tail_index : float, optional
+        The index of the Pareto tail; the paper uses ``1 / log(f(n))``. By default
+        ``1 / log(v / splice)``, where v lies on the likeliest route to the loss. That index gives
+        v the most density.
+    """
+
+    splice: float | None = None
+    tail_index: float | None = None
+    name = "Pareto shock"
+
+    def __post_init__(self) -> None:
+        for name in ("splice", "tail_index"):
+            if getattr(self, name) is not None:
+                positive_number(name, getattr(self, name))
+
+    def obstacle(self, classes: Classes) -> str | None:
+        return None if isinstance(classes.model, SharedShock) else NEEDS_SHOCK
+
+    def factor_sampler(self, classes: Classes, cutoffs: Array) -> FactorSampler:
+        model = classes.model
+        assert isinstance(model, SharedShock)
+        shock = model.shock
+        start = np.log(self.splice) if self.splice else shock.from_normal(special.ndtri([0.01]))[0]
+        index = self.tail_index
+        if index is None:
+            distance = _likeliest_severity(classes, cutoffs.min()) - start
+            index = 1 / max(distance, 1 / shock.index)  # never lighter than V's own tail
+        elif index >= 2 * shock.index:
+            raise ValueError(
+                f"tail_index must be below {2 * shock.index:g}, twice the shock's own, "
+                f"or the variance is infinite; it is {index:g}"
+            )
+        log_height = shock.log_tail(start) + np.log(index)
+
+        def draw(size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+            factors, log_ratio = model.sample_factors(size, rng), np.zeros(size)
+            tail = factors[:, -1] > start
+            excess = rng.standard_exponential(tail.sum()) / index  # log of a Pareto variable
+            factors[tail, -1] = start + excess
+            log_ratio[tail] = shock.log_density(start + excess) - (log_height - index * excess)
+            return factors, log_ratio
+
+        return draw
+
+
+def _likeliest_severity(classes: Classes, cutoff: float) -> float:
+    assert isinstance(classes.model, NormalScores)
+    scores = find_routes(classes, cutoff)[0].scores
+    return float(classes.model.factors_from_normal(scores[None])[0, -1])

@@ -1,0 +1,120 @@
+"""Plain defaults at a cost proportional to the defaults, not to the obligors.
+
+Give an obligor a standard exponential clock. It defaults if the clock rings before its hazard
+``-log(1 - p)``. Put similar obligors in a bucket, with one upper bound on their hazards, and give
+each a stretch of the line as long as that bound. One Poisson process of rate 1 runs along all the
+stretches, and the first point in a stretch is that obligor's clock. Most stretches hold no point
+and are never looked at. Only the others need their true ``p``, to thin the candidates down to the
+defaults. Nothing is approximated.
+
+Skipping from one candidate to the next is the idea of the geometric shortcut of Sak and Hörmann
+(2012, Quantitative Finance 12, 1557-1569).
+"""
+
+import numpy as np
+
+from ..models._protocols import LinearScores
+from ..numerics import CACHE_CELLS, Array, Integers, chunks
+from ._classes import Classes
+
+_BINOMIAL_FROM = 32  # a class this large is cheaper as one binomial
+_BUCKET_COST = 1.0  # the time to bound a bucket, in units of the time to test a candidate
+_DENSE_COST = 0.3  # the time to draw an obligor directly, in the same units
+
+
+class ThinnedDefaults:
+    """Draws losses given the factors: large classes as binomials, the rest by thinning."""
+
+    def __init__(self, classes: Classes, model: LinearScores) -> None:
+        self.model = model
+        large = classes.count >= _BINOMIAL_FROM
+        self.large = classes.coefficients[large].T, classes.count[large], classes.loss[large]
+
+        members = np.repeat(np.flatnonzero(~large), classes.count[~large])
+        # The buckets affect speed alone, so their pilot need not touch the caller's stream.
+        pilot = model.features(model.sample_factors(128, np.random.default_rng(0)))
+        buckets = self._split(classes.coefficients, members, pilot)[0] if len(members) else []
+        members = np.concatenate([members[:0], *buckets])
+        self.coefficients, self.loss = classes.coefficients[members], classes.loss[members]
+        self.sizes = np.array([len(bucket) for bucket in buckets], dtype=np.int64)
+        self.firsts = np.cumsum(self.sizes) - self.sizes
+        self.highest = np.maximum.reduceat(self.coefficients, self.firsts).T
+        self.lowest = np.minimum.reduceat(self.coefficients, self.firsts).T
+
+    def losses(self, factors: Array, rng: np.random.Generator) -> Array:
+        features, loss = self.model.features(factors), np.zeros(len(factors))
+        coefficients, count, class_loss = self.large
+        for part in chunks(len(features), len(count) + len(self.sizes)):
+            p = self.model.noise.cdf(features[part] @ coefficients)
+            loss[part] = rng.binomial(count, p) @ class_loss
+            if len(self.sizes):
+                loss[part] += self._small_classes(features[part], rng)
+        return loss
+
+    def _small_classes(self, features: Array, rng: np.random.Generator) -> Array:
+        hazard = self._hazard_bound(features, self.highest, self.lowest)
+        candidates, loss = hazard @ self.sizes, np.empty(len(features))
+        # In a bad scenario most obligors are candidates, and drawing them all is cheaper.
+        crowded = candidates > _DENSE_COST * len(self.loss)
+        dense, sparse = np.flatnonzero(crowded), np.flatnonzero(~crowded)
+        for part in chunks(len(dense), len(self.loss)):
+            scores = features[dense[part]] @ self.coefficients.T
+            loss[dense[part]] = (self.model.noise.sample(scores.shape, rng) < scores) @ self.loss
+        if len(sparse):
+            for part in chunks(len(sparse), candidates[sparse].mean(), CACHE_CELLS // 2):
+                loss[sparse[part]] = self._thin(features[sparse[part]], hazard[sparse[part]], rng)
+        return loss
+
+    def _thin(self, features: Array, hazard: Array, rng: np.random.Generator) -> Array:
+        """Lay the cells (a bucket in a scenario) on one line, and test the points on it."""
+        edges = np.concatenate([[0], np.cumsum(hazard * self.sizes)])
+        # Given their number, Poisson points are sorted uniforms: normalised exponential sums.
+        points = np.cumsum(rng.standard_exponential(rng.poisson(edges[-1]) + 1))
+        points = points[:-1] * (edges[-1] / points[-1])
+        crossed = np.bincount(np.searchsorted(points, edges[1:-1]), minlength=len(points) + 1)
+        cell = np.cumsum(crossed[:-1])
+        scenario = cell // len(self.sizes)
+        bucket = cell - scenario * len(self.sizes)
+
+        points -= edges.take(cell)
+        stretch = hazard.take(cell)
+        place = np.floor(points / stretch)
+        clock = points - place * stretch
+        obligor = np.minimum(place, self.sizes.take(bucket) - 1).astype(int) + self.firsts.take(
+            bucket
+        )
+
+        # A clock below the bucket's least hazard is a default, whichever obligor's it is.
+        defaults = clock < self._hazard_bound(features, self.lowest, self.highest).take(cell)
+        open_ = np.flatnonzero(~defaults)
+        theirs = (
+            features.take(scenario.take(open_), 0),
+            self.coefficients.take(obligor.take(open_), 0),
+        )
+        p = self.model.noise.cdf(np.einsum("ij,ij->i", *theirs))
+        defaults[open_] = np.exp(-clock.take(open_)) + p > 1
+        defaults[1:] &= (obligor[1:] != obligor[:-1]) | (cell[1:] != cell[:-1])  # first points only
+        return np.bincount(scenario, self.loss.take(obligor) * defaults, len(features)) * 1.0
+
+    def _hazard_bound(self, features: Array, highest: Array, lowest: Array) -> Array:
+        """The hazard at the worst corner of the box that holds a bucket's coefficients."""
+        scores = np.maximum(features, 0) @ highest + np.minimum(features, 0) @ lowest
+        with np.errstate(divide="ignore"):
+            return -np.log1p(-self.model.noise.cdf(scores))
+
+    def _split(
+        self, coefficients: Array, members: Integers, pilot: Array
+    ) -> tuple[list[Integers], float]:
+        """Halve a bucket along its widest side for as long as that pays; return the cost too."""
+        box = coefficients[members]
+        high, low = box.max(axis=0), box.min(axis=0)
+        worst = np.minimum(self._hazard_bound(pilot, high, low), 1).mean() * len(members)
+        best = np.minimum(self._hazard_bound(pilot, low, high), 1).mean() * len(members)
+        cost = _BUCKET_COST + worst
+        if worst - best > _BUCKET_COST:
+            side = np.argmax((high - low) * np.abs(pilot).mean(axis=0))
+            upper = box[:, side] > (high[side] + low[side]) / 2
+            halves = [self._split(coefficients, members[half], pilot) for half in (~upper, upper)]
+            if halves[0][1] + halves[1][1] < cost:
+                return halves[0][0] + halves[1][0], halves[0][1] + halves[1][1]
+        return [members], cost

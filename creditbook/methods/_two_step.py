@@ -1,0 +1,93 @@
+"""A sampler as two steps: draw the factors, then draw the defaults given them.
+
+Either step may depart from the model's law. It then returns the log of its likelihood ratio, and
+the two logs add.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from ..estimate import Estimate
+from ..numerics import Array
+from . import _driver
+from ._classes import Classes
+from ._request import Measure, Request
+from ._tally import Draws
+
+# (size, rng) -> (factors, log of their likelihood ratios)
+FactorSampler = Callable[[int, np.random.Generator], tuple[Array, Array]]
+DefaultSampler = Callable[[Array, np.random.Generator], Draws]
+
+
+@runtime_checkable
+class FactorStep(Protocol):
+    @property
+    def name(self) -> str: ...
+    def obstacle(self, classes: Classes) -> str | None: ...
+    def factor_sampler(self, classes: Classes, cutoffs: Array) -> FactorSampler: ...
+
+
+@runtime_checkable
+class DefaultStep(Protocol):
+    @property
+    def name(self) -> str: ...
+    def default_sampler(self, classes: Classes, cutoffs: Array) -> DefaultSampler: ...
+
+
+@dataclass(frozen=True)
+class OwnLaw:
+    """Factor step: draw the factors from the model's own law."""
+
+    name = "own law"
+
+    def obstacle(self, classes: Classes) -> str | None:
+        return None
+
+    def factor_sampler(self, classes: Classes, cutoffs: Array) -> FactorSampler:
+        return lambda size, rng: (classes.model.sample_factors(size, rng), np.zeros(size))
+
+
+@dataclass(frozen=True)
+class TwoStep:
+    """A sampling method made of a factor step and a default step.
+
+    Given several thresholds, the steps aim at the lowest, and one run answers them all.
+
+    Parameters
+    ----------
+    factors : OwnLaw, MeanShift, TwistedShock or ParetoShock
+    defaults : PlainDefaults or TwistedDefaults
+    name : str, optional
+        What estimates report as their method. By default, the names of the two steps.
+    """
+
+    factors: FactorStep
+    defaults: DefaultStep
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        if isinstance(self.factors, type) or not isinstance(self.factors, FactorStep):
+            raise TypeError(f"factors must be a step such as MeanShift(), not {self.factors!r}")
+        if isinstance(self.defaults, type) or not isinstance(self.defaults, DefaultStep):
+            raise TypeError(
+                f"defaults must be a step such as PlainDefaults(), not {self.defaults!r}"
+            )
+        if not self.name:
+            object.__setattr__(self, "name", f"{self.factors.name} + {self.defaults.name}")
+
+    def obstacle(self, classes: Classes, measure: Measure) -> str | None:
+        return self.factors.obstacle(classes)
+
+    def estimate(self, request: Request) -> Estimate:
+        draw_factors = self.factors.factor_sampler(request.classes, request.cutoffs)
+        draw_defaults = self.defaults.default_sampler(request.classes, request.cutoffs)
+
+        def sampler(size: int, rng: np.random.Generator) -> Draws:
+            factors, log_ratio = draw_factors(size, rng)
+            loss, log_weight = draw_defaults(factors, rng)
+            return Draws(loss, log_ratio + log_weight)
+
+        return _driver.run(sampler, request, self.name)

@@ -1,0 +1,199 @@
+"""The Gaussian and t copulas.
+
+Obligor i has the latent variable
+
+    X_i = (loadings[i] @ Z + sqrt(1 - R_i) * noise_i) / W,
+
+where R_i is the variance of ``loadings[i] @ Z``, and defaults when X_i exceeds the threshold that
+gives it its ``pd``. W is 1 in the Gaussian copula and ``sqrt(chi-squared / df)`` in the t copula.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from .._checks import as_numbers, frozen, positive_number, require
+from ..numerics import Array
+from ..portfolio import Portfolio
+from ._noise import NormalNoise
+from ._protocols import Noise
+from ._shock import student_shock
+
+_ROUNDING = 1e-12  # a relative size that counts as zero in a matrix
+
+
+class _NormalFactors:
+    """What the two copulas share: everything but the shock."""
+
+    noise: Noise = NormalNoise()
+
+    def __init__(
+        self, portfolio: Portfolio, loadings: ArrayLike, factor_cov: ArrayLike | None
+    ) -> None:
+        if not isinstance(portfolio, Portfolio):
+            raise TypeError(f"portfolio must be a Portfolio, not a {type(portfolio).__name__}")
+        self.portfolio = portfolio
+        matrix = _loading_matrix(loadings, len(portfolio))
+        root = _covariance_root(factor_cov, matrix.shape[1])
+        independent = matrix @ root
+        systematic = np.sum(independent**2, axis=1)
+        rule = "must leave some noise: the variance of loadings[i] @ Z must be below 1"
+        require("loadings", systematic, systematic < 1 - 4 * np.finfo(float).eps, rule)
+        self._noise_sd = np.sqrt(1 - systematic)
+
+        _, strengths, directions = np.linalg.svd(independent, full_matrices=False)
+        rank = int(np.sum(strengths > _ROUNDING * strengths[0]))
+        if rank <= 1:
+            # All loadings point one way, so one factor does the work of all. With more, the given
+            # axes are kept, because sparse loadings make for tight buckets in crude sampling.
+            matrix, root = independent @ directions[:rank].T, np.eye(rank)
+            matrix *= -1 if matrix.sum() < 0 else 1
+        self._loadings, self._root = matrix, root
+        self._normal_factors = len(root)
+
+    def _set_thresholds(self, thresholds: Array) -> None:
+        columns = np.column_stack([self._loadings, -thresholds])
+        self.coefficients: Array = frozen(columns / self._noise_sd[:, None])
+
+    def _shock_values(self, factors: Array) -> Array:
+        return np.ones(len(factors))
+
+    def features(self, factors: Array) -> Array:
+        correlated = factors[:, : self._normal_factors] @ self._root.T
+        return np.column_stack([correlated, self._shock_values(factors)])
+
+    def log_odds(self, factors: Array) -> Array:
+        """Log odds of default for each scenario and row, given the factors."""
+        features = self.features(factors)
+        # Apart, because a pd of 0 or 1 has an infinite threshold, which BLAS would make NaN.
+        thresholds = np.outer(np.maximum(features[:, -1], 1e-300), self.coefficients[:, -1])
+        return self.noise.log_odds(features[:, :-1] @ self.coefficients[:, :-1].T + thresholds)
+
+    def _describe(self) -> str:
+        plural = "s" * (self._normal_factors != 1)
+        return f"{self.portfolio!r}, {self._normal_factors} normal factor{plural}"
+
+
+class GaussianCopula(_NormalFactors):
+    """Defaults linked by normal factors, as in CreditMetrics and the Basel formula.
+
+    Parameters
+    ----------
+    portfolio : Portfolio
+    loadings : array_like
+        A scalar, one loading a row, or a matrix ``(rows, d)``. A matrix ``(1, d)`` serves all rows.
+        Two obligors with loading ``r`` on one factor have the latent correlation ``r**2``.
+    factor_cov : array_like, optional
+        The covariance ``(d, d)`` of the factors. By default they are independent, of variance 1.
+
+    Examples
+    --------
+    >>> loans = Portfolio(1, pd=0.01, count=100)
+    >>> GaussianCopula(loans, [[0.3, 0.4]]).dimension  # the two factors act as one
+    1
+    """
+
+    def __init__(
+        self, portfolio: Portfolio, loadings: ArrayLike, factor_cov: ArrayLike | None = None
+    ) -> None:
+        super().__init__(portfolio, loadings, factor_cov)
+        self._set_thresholds(-special.ndtri(portfolio.pd))
+        self.dimension = self._normal_factors
+
+    def sample_factors(self, size: int, rng: np.random.Generator) -> Array:
+        """Draw the factors, as independent standard normal variables."""
+        return rng.standard_normal((size, self.dimension))
+
+    def factors_from_normal(self, scores: Array) -> Array:
+        """The factors are their own normal scores."""
+        return scores
+
+    def __repr__(self) -> str:
+        return f"GaussianCopula({self._describe()})"
+
+
+class StudentTCopula(_NormalFactors):
+    """The Gaussian copula with one more source of dependence: a shock that scales every obligor.
+
+    Parameters
+    ----------
+    portfolio, loadings, factor_cov
+        As in `GaussianCopula`.
+    df : float
+        Degrees of freedom. The fewer, the likelier a severe shock.
+
+    Examples
+    --------
+    >>> StudentTCopula(Portfolio(1, pd=0.01, count=100), 0.5, df=4).dimension  # factor and shock
+    2
+    """
+
+    def __init__(
+        self,
+        portfolio: Portfolio,
+        loadings: ArrayLike,
+        df: float,
+        factor_cov: ArrayLike | None = None,
+    ) -> None:
+        super().__init__(portfolio, loadings, factor_cov)
+        self.df = positive_number("df", df)
+        self.shock = student_shock(self.df)
+        self._set_thresholds(_student_thresholds(portfolio.pd, self.df))
+        self.dimension = self._normal_factors + 1
+
+    def sample_factors(self, size: int, rng: np.random.Generator) -> Array:
+        """Draw the factors: independent standard normal variables, then ``log(1 / W)``."""
+        normal = rng.standard_normal((size, self._normal_factors))
+        return np.column_stack([normal, self.shock.sample(size, rng)])
+
+    def factors_from_normal(self, scores: Array) -> Array:
+        """Keep the normal factors, and turn the last score into ``log(1 / W)``."""
+        return np.column_stack([scores[:, :-1], self.shock.from_normal(scores[:, -1])])
+
+    def _shock_values(self, factors: Array) -> Array:
+        return np.exp(-factors[:, -1])
+
+    def __repr__(self) -> str:
+        return f"StudentTCopula({self._describe()}, df={self.df:g})"
+
+
+def _student_thresholds(pd: Array, df: float) -> Array:
+    tail = np.minimum(pd, 1 - pd)
+    size = np.where(tail > 0, np.abs(special.stdtrit(df, tail)), np.inf)
+    achieved = np.isclose(special.stdtr(df, -size), tail, rtol=1e-7, atol=0) & (size < 1e100)
+    rule = f"is too near 0 or 1 for its threshold to be computed at df = {df:g}: it must be milder"
+    require("pd", pd, achieved | (tail == 0), rule)
+    return np.where(pd > 0.5, -size, size)
+
+
+def _loading_matrix(loadings: ArrayLike, rows: int) -> Array:
+    given = as_numbers("loadings", loadings)
+    matrix = given.reshape(-1, 1) if given.ndim < 2 else given
+    if matrix.ndim > 2 or matrix.size == 0 or len(matrix) not in (1, rows):
+        raise ValueError(
+            f"loadings has shape {given.shape}, but the portfolio has {rows} rows: give a scalar, "
+            f"({rows},), ({rows}, d), or (1, d) for the same d loadings on every row"
+        )
+    return np.broadcast_to(matrix, (rows, matrix.shape[1]))
+
+
+def _covariance_root(factor_cov: ArrayLike | None, factors: int) -> Array:
+    """The symmetric square root, which exists for a singular covariance too."""
+    if factor_cov is None:
+        return np.eye(factors)
+    covariance = np.atleast_2d(as_numbers("factor_cov", factor_cov))
+    if covariance.shape != (factors, factors):
+        raise ValueError(
+            f"factor_cov has shape {covariance.shape}, but the loadings are on {factors} "
+            f"factor(s), so it must be ({factors}, {factors})"
+        )
+    tolerance = _ROUNDING * np.abs(covariance).max()
+    symmetric = np.abs(covariance - covariance.T) <= tolerance
+    require("factor_cov", covariance, symmetric, "must equal its transpose")
+    eigenvalues, axes = np.linalg.eigh(covariance)
+    if eigenvalues[0] < -tolerance:
+        raise ValueError(
+            "factor_cov must be positive semidefinite, "
+            f"but it has the negative eigenvalue {eigenvalues[0]:.6g}"
+        )
+    return axes * np.sqrt(np.where(eigenvalues > tolerance, eigenvalues, 0)) @ axes.T

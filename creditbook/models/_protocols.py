@@ -1,0 +1,75 @@
+"""What methods ask of a model. Only `Model` is required; each of the others opens more methods.
+
+Factors are always an array with a row for each scenario. `Model` and `NormalScores` are public.
+"""
+
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from ..numerics import Array
+from ..portfolio import Portfolio
+from ._shock import Shock
+
+
+@runtime_checkable
+class Model(Protocol):
+    """A Bernoulli mixture. Any object with these three members is a model."""
+
+    portfolio: Portfolio
+
+    def sample_factors(self, size: int, rng: np.random.Generator) -> Array:
+        """Draw ``size`` scenarios of the common factors from their own law."""
+
+    def log_odds(self, factors: Array) -> Array:
+        """``log(p / (1 - p))`` of default, for each scenario and each row of the portfolio.
+
+        Log odds keep the digits of both ``p`` and ``1 - p``.
+        """
+
+
+@runtime_checkable
+class NormalScores(Model, Protocol):
+    """A model whose factors are a function of independent standard normal variables.
+
+    That opens the mean shift and, for one or two variables, exact quadrature.
+    """
+
+    dimension: int
+
+    def factors_from_normal(self, scores: Array) -> Array:
+        """Turn normal variables of shape ``(size, dimension)`` into factors."""
+
+
+class Noise(Protocol):
+    """The law of an obligor's own risk. It defaults when its noise falls below its score."""
+
+    def sample(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array: ...
+    def cdf(self, score: Array) -> Array: ...
+    def log_density(self, score: Array) -> Array: ...
+    def log_odds(self, score: Array) -> Array: ...
+    def quantile(self, probability: float) -> float: ...
+
+
+@runtime_checkable
+class LinearScores(Model, Protocol):
+    """A model in which row ``i`` defaults with probability ``cdf(coefficients[i] @ features)``.
+
+    That lets a method merge identical rows, and bound a whole bucket of similar ones at once.
+    """
+
+    noise: Noise
+    coefficients: Array
+
+    def features(self, factors: Array) -> Array: ...
+
+
+@runtime_checkable
+class SharedShock(LinearScores, Protocol):
+    """A model whose thresholds are all multiplied by one shock ``W``, independent of the rest.
+
+    The last factor is ``log(1 / W)``, the last feature is ``W``, and the last column of the
+    coefficients is minus the thresholds.
+    """
+
+    shock: Shock

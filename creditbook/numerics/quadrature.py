@@ -1,0 +1,210 @@
+"""Expectations of probabilities over one or two standard normal variables, to relative accuracy.
+
+The expectation may be 1e-100, with all its mass in a corner. So a rough pass first grows a disc
+until the normal mass outside it is negligible beside the smallest result. Then the rule is
+refined inside the disc until its own error estimate is small:
+
+- `smooth_expectation` halves the step of a trapezoidal rule, which converges faster than any
+  power of the step. It suits a whole distribution, which changes everywhere at a similar pace.
+- `stepped_expectation` bisects panels along the first variable. It suits a few tail
+  probabilities, each of which climbs from 0 to 1 in one short stretch.
+
+An integrand takes points ``(size, dimension)`` and, for each, an absolute error that would not
+matter, so that it can skip work.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from . import Array
+
+RTOL = 1e-8
+_LARGEST_RADIUS = 37.0  # the normal density underflows just beyond
+_SLACK = 1e-4  # the share of the tolerance left to truncation and to the integrand's shortcuts
+
+# (points, weights, errors that would not matter) -> the weighted sum of the integrand's vectors
+WeightedSum = Callable[[Array, Array, Array], Array]
+# (points, errors that would not matter) -> the integrand's vectors, a row for each point
+Integrand = Callable[[Array, Array], Array]
+
+
+class Integral(NamedTuple):
+    value: Array
+    error: Array
+
+
+def smooth_expectation(
+    weighted_sum: WeightedSum, dimension: int, floor: float, watched: Callable[[Array], Array]
+) -> Integral:
+    """Integrate a vector until the entries of the linear map ``watched(vector)`` have converged.
+
+    The error returned is that of the watched entries. Below ``floor`` it is absolute.
+    """
+    radius, scale = _survey(weighted_sum, dimension, floor, watched)
+    allowed, step = _SLACK * RTOL * scale.min(), np.inf
+
+    def along_lines(offsets: Array, weights: Array) -> Integral:
+        nonlocal step
+
+        def at(nodes: Array, node_weights: Array) -> Integral:
+            points, mass = _grid(nodes, node_weights, offsets, weights, radius)
+            total = weighted_sum(points[:, :dimension], mass, _excusable(allowed, points))
+            return Integral(total, np.zeros(len(scale)))
+
+        # The errors of several lines can cancel by chance, and so fake convergence. New lines
+        # therefore get at least the resolution that the earlier ones needed.
+        result, step = _trapezoid(at, radius, floor, watched, halvings=14, coarsest=step)
+        return result
+
+    result = _across(along_lines, dimension, radius, floor, watched)
+    return Integral(result.value, result.error + _neglected(radius, allowed))
+
+
+def stepped_expectation(integrand: Integrand, dimension: int, floor: float) -> Integral:
+    """Integrate a short vector that may change abruptly along the first variable."""
+
+    def weighted_sum(points: Array, weights: Array, excusable: Array) -> Array:
+        return weights @ integrand(points, excusable)
+
+    radius, scale = _survey(weighted_sum, dimension, floor, np.asarray)
+    allowed = _SLACK * RTOL * scale.min()
+
+    def along_lines(offsets: Array, weights: Array) -> Integral:
+        def weighted(nodes: Array, lines: np.ndarray) -> Array:
+            points = np.column_stack([nodes, offsets[lines]])
+            values = integrand(points[:, :dimension], _excusable(allowed, points))
+            return values * (weights[lines] * _density(nodes))[:, None]
+
+        reach = np.sqrt(np.maximum(radius**2 - offsets**2, 0))
+        return panels(weighted, -reach, reach, floor)
+
+    result = _across(along_lines, dimension, radius, floor, np.asarray)
+    return Integral(result.value, result.error + _neglected(radius, allowed))
+
+
+def panels(
+    function: Callable[[Array, np.ndarray], Array], low: Array, high: Array, floor: float
+) -> Integral:
+    """Sum the integrals of ``function(t, i)`` over the intervals from ``low[i]`` to ``high[i]``.
+
+    Clenshaw-Curtis panels are bisected where they disagree with their own coarser rule. Their
+    nodes include the ends, so that not even the sharpest step can hide between two panels.
+    """
+    interval = np.repeat(np.arange(len(low)), 2)
+    half = (high - low)[interval] / 4
+    middle = np.column_stack([3 * low + high, low + 3 * high]).ravel() / 4
+    total, error = np.zeros(1), np.zeros(1)
+    for bisections_left in range(40, -1, -1):
+        nodes = middle[:, None] + half[:, None] * _NODES
+        values = function(nodes.ravel(), np.repeat(interval, len(_NODES)))
+        values = values.reshape(*nodes.shape, -1) * half[:, None, None]
+        fine = _FINE @ values
+        gap = np.abs(fine - _COARSE @ values[:, ::2])
+        split = np.any(gap > RTOL / 10 * np.maximum(total + fine.sum(axis=0), floor), axis=1)
+        split &= bisections_left > 0 and len(split) < 2**14
+        total, error = total + fine[~split].sum(axis=0), error + gap[~split].sum(axis=0)
+        if not split.any():
+            break
+        half, interval = np.repeat(half[split] / 2, 2), np.repeat(interval[split], 2)
+        middle = np.repeat(middle[split], 2) + half * np.tile([-1, 1], split.sum())
+    return Integral(total, error)
+
+
+def _survey(
+    weighted_sum: WeightedSum, dimension: int, floor: float, watched: Callable[[Array], Array]
+) -> tuple[float, Array]:
+    """Return the radius that holds all the mass that matters, and the results' rough sizes."""
+    line = np.arange(-_LARGEST_RADIUS, _LARGEST_RADIUS + 1)
+    offsets = (line, _density(line)) if dimension == 2 else (np.zeros(1), np.ones(1))
+    points, mass = _grid(line, _density(line), *offsets, _LARGEST_RADIUS)
+    distance = np.hypot(*points.T)
+    rough, scale, covered, radius = np.zeros(1), np.array([floor]), -1.0, 7.0
+    while True:
+        ring = (covered < distance) & (distance <= radius)
+        excusable = _excusable(_SLACK * scale.min(), points[ring])
+        if ring.any():
+            rough = rough + weighted_sum(points[ring, :dimension], mass[ring], excusable)
+        scale = np.maximum(watched(rough), floor)
+        needed = min(np.sqrt(-2 * (np.log(_SLACK * RTOL) + np.log(scale.min()))), _LARGEST_RADIUS)
+        if needed <= radius + 3:  # looking further could save little
+            return float(needed), scale
+        covered, radius = radius, radius + 3
+
+
+def _across(
+    along_lines: Callable[[Array, Array], Integral],
+    dimension: int,
+    radius: float,
+    floor: float,
+    watched: Callable[[Array], Array],
+) -> Integral:
+    """Integrate over the second variable, if there is one, the integrals along the first."""
+    if dimension == 1:
+        return along_lines(np.zeros(1), np.ones(1))
+    return _trapezoid(along_lines, radius, floor, watched, halvings=7)[0]
+
+
+def _trapezoid(
+    at: Callable[[Array, Array], Integral],
+    radius: float,
+    floor: float,
+    watched: Callable[[Array], Array],
+    halvings: int,
+    coarsest: float = np.inf,
+) -> tuple[Integral, float]:
+    """The trapezoidal rule against the normal density, and its last step. ``at`` does the sums."""
+    step, last_gap = 1.25, 0.0
+    nodes = step * np.arange(-(radius // step), radius // step + 1)
+    total, inner_error = at(nodes, step * _density(nodes))
+    for _ in range(halvings):
+        step /= 2
+        nodes = step * np.arange(1, radius // step + 1, 2)
+        nodes = np.concatenate([-nodes[::-1], nodes])
+        new = at(nodes, step * _density(nodes))
+        change = np.abs(watched(new.value - total / 2))
+        total, inner_error = total / 2 + new.value, inner_error / 2 + new.error
+        scale = np.maximum(watched(total), floor)
+        gap = np.max(change / scale)
+        # The change measures the coarser rule's error. For an analytic integrand, each halving
+        # gains at least the square of the factor that the one before it gained.
+        error = change * ((gap / last_gap) ** 2 if gap < last_gap else 1)
+        if step <= coarsest and np.all(error <= RTOL * scale):
+            break
+        last_gap = min(gap, 1.0)
+    return Integral(total, error + inner_error), step
+
+
+def _grid(
+    nodes: Array, node_weights: Array, offsets: Array, weights: Array, radius: float
+) -> tuple[Array, Array]:
+    """The points of a product rule that lie in the disc, and their weights."""
+    across, along = np.nonzero(np.hypot(offsets[:, None], nodes) <= radius)
+    return np.column_stack([nodes[along], offsets[across]]), node_weights[along] * weights[across]
+
+
+def _excusable(allowed: float, points: Array) -> Array:
+    """Errors at the points that add up to about ``allowed``: they may grow as the density falls."""
+    return np.minimum(allowed / 1e3 * np.exp(np.sum(points**2, axis=1) / 2), 1.0)
+
+
+def _neglected(radius: float, allowed: float) -> float:
+    return float(np.exp(-(radius**2) / 2) + allowed)
+
+
+def _density(nodes: Array) -> Array:
+    return np.exp(-(nodes**2) / 2) / np.sqrt(2 * np.pi)
+
+
+def _clenshaw_curtis(points: int) -> tuple[Array, Array]:
+    """Nodes on [-1, 1], and the weights that integrate the first Legendre polynomials exactly."""
+    nodes, degrees = np.cos(np.linspace(np.pi, 0, points)), np.arange(points)
+    return nodes, np.linalg.solve(
+        special.eval_legendre(degrees[:, None], nodes), 2.0 * (degrees == 0)
+    )
+
+
+_NODES, _FINE = _clenshaw_curtis(33)
+_COARSE = _clenshaw_curtis(17)[1]

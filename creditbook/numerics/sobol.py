@@ -1,0 +1,51 @@
+"""Expectations over many standard normal variables, by scrambled Sobol points."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+from scipy.stats import qmc
+
+from . import Array
+
+_SCRAMBLINGS = 8
+
+
+def sobol_expectation(
+    log_function: Callable[[Array], Array], dimension: int, rtol: float
+) -> tuple[float, float]:
+    """Return the mean of ``exp(log_function(Z))`` and its standard error.
+
+    The points follow a normal law fitted to where the integrand has its mass, and no narrower
+    than the standard one. The scramblings are fixed, so the result is the same on every call.
+    """
+    rng = np.random.default_rng(0)
+    mean, root = np.zeros(dimension), 2 * np.eye(dimension)
+
+    def draw(engine: qmc.Sobol, size: int) -> tuple[Array, Array]:
+        normal = special.ndtri(engine.random(size) + 2.0**-31)  # a point may be exactly 0
+        points = mean + normal @ root.T
+        log_ratio = np.sum(normal**2 - points**2, axis=1) / 2 + np.linalg.slogdet(root)[1]
+        return points, log_function(points) + log_ratio
+
+    for _ in range(4):
+        points, log_terms = draw(qmc.Sobol(dimension, rng=rng), 2**11)
+        if log_terms.max() == -np.inf:
+            root = 2 * root
+            continue
+        weights = special.softmax(log_terms)
+        mean = weights @ points
+        variances, axes = np.linalg.eigh((points - mean).T * weights @ (points - mean))
+        # Widen only where the fit is clearly wider than its own sampling noise would make it.
+        noise = (1 + np.sqrt(dimension * np.sum(weights**2))) ** 2
+        root = axes * np.sqrt(np.where(variances > noise, variances, 1.0)) @ axes.T
+
+    engines = [qmc.Sobol(dimension, rng=rng) for _ in range(_SCRAMBLINGS)]
+    sums, drawn = np.zeros(_SCRAMBLINGS), 0
+    for size in (2**10, 2**10, 2**11, 2**12, 2**13, 2**14):
+        sums += [np.exp(draw(engine, size)[1]).sum() for engine in engines]
+        drawn += size
+        value, error = sums.mean() / drawn, sums.std(ddof=1) / drawn / np.sqrt(_SCRAMBLINGS)
+        if error <= rtol * value:
+            break
+    return float(value), float(error)

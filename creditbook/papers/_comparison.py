@@ -1,0 +1,144 @@
+"""Holding a printed figure against our own computation."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from ..estimate import Estimate
+from ._table import Table
+
+_STANDARD_ERRORS = 4  # a correct figure strays further about once in 16,000 times
+
+
+@dataclass(frozen=True)
+class Printed:
+    """A figure as a paper prints it.
+
+    Parameters
+    ----------
+    text : str
+        The figure, with the paper's own digits: they say how it was rounded.
+    relative_error : float
+        Its standard error as a share of its value; 0 if it was not simulated.
+
+    Examples
+    --------
+    >>> Printed("9.00e-3").allowance
+    5e-06
+    """
+
+    text: str
+    relative_error: float = 0.0
+
+    def __float__(self) -> float:
+        return float(self.text)
+
+    def __str__(self) -> str:
+        return self.text
+
+    @property
+    def stderr(self) -> float:
+        """The paper's standard error."""
+        return abs(float(self)) * self.relative_error
+
+    @property
+    def allowance(self) -> float:
+        """How far from the truth it may fairly lie: half its last digit, and 4 standard errors."""
+        half_digit = Decimal(5).scaleb(int(Decimal(self.text).as_tuple().exponent) - 1)
+        return float(half_digit) + _STANDARD_ERRORS * self.stderr
+
+
+@dataclass(frozen=True)
+class Case:
+    """One row of a paper's table: what varies, the model, the argument, and what is printed.
+
+    ``x`` is the loss threshold, or the level in a table of quantiles.
+    """
+
+    label: Mapping[str, Any]
+    model: Any
+    x: float
+    printed: Mapping[str, Printed]
+
+
+class Comparison(Table):
+    """What `compare` returns: a `Table` with its verdicts as data.
+
+    Attributes
+    ----------
+    printed_agrees : list of bool
+        For each row, whether the printed figure agrees with the exact value.
+    ours_agree : bool
+        Whether all our own simulations lie within four standard errors of the exact values.
+    """
+
+    def __init__(
+        self, rows: Iterable[Mapping[str, Any]], printed_agrees: list[bool], ours_agree: bool
+    ) -> None:
+        super().__init__(rows, digits=5)
+        self.printed_agrees, self.ours_agree = printed_agrees, ours_agree
+
+
+def compare(
+    cases: Iterable[Case],
+    column: str,
+    *,
+    exact: Callable[[Case], Estimate | float],
+    ours: Callable[[Case], Estimate] | None = None,
+    exact_name: str = "exact",
+) -> Comparison:
+    """Rerun one column of a paper's table, and give each printed figure a verdict.
+
+    A figure agrees if it is within half its last digit, plus four standard errors, of the exact
+    value. The standard error is the paper's, combined with that of ``exact`` if it has one.
+
+    Parameters
+    ----------
+    cases : iterable of Case
+    column : str
+        Which of the cases' printed figures to judge.
+    exact : callable
+        Computes, for a case, the value to judge by.
+    ours : callable, optional
+        Simulates a case. The verdict says so if this, too, misses the exact value.
+    exact_name : str
+        The heading for ``exact``, where "exact" would claim too much.
+
+    Examples
+    --------
+    >>> cases = [Case({"k": k}, None, k, {"root": Printed(text)})
+    ...          for k, text in [(2, "1.41"), (3, "1.75")]]
+    >>> compare(cases, "root", exact=lambda case: case.x**0.5)
+    k  printed   exact        verdict
+    2     1.41  1.4142         agrees
+    3     1.75  1.7321  1.0% too high
+    """
+    rows, printed_agrees, ours_agree = [], [], True
+    for case in cases:
+        if column not in case.printed:
+            raise ValueError(f"no printed column {column!r}: there are {list(case.printed)}")
+        printed, truth = case.printed[column], exact(case)
+        doubt = truth.stderr if isinstance(truth, Estimate) and truth.stderr > 0 else 0.0
+        extra = _STANDARD_ERRORS * (math.hypot(printed.stderr, doubt) - printed.stderr)
+        agrees = bool(abs(float(printed) - float(truth)) <= printed.allowance + extra)
+        verdict = "agrees" if agrees else _discrepancy(float(printed) / float(truth))
+        row = {name: f"{v:g}" if isinstance(v, float) else v for name, v in case.label.items()}
+        row["printed"] = printed
+        if ours:
+            row["ours"] = estimate = ours(case)
+            reach = _STANDARD_ERRORS * math.hypot(estimate.stderr, doubt)
+            if not abs(estimate.value - float(truth)) <= reach < math.inf:
+                verdict, ours_agree = f"{verdict}; OURS DISAGREES", False
+        rows.append({**row, exact_name: truth, "verdict": verdict})
+        printed_agrees.append(agrees)
+    return Comparison(rows, printed_agrees, ours_agree)
+
+
+def _discrepancy(ratio: float) -> str:
+    side = "too high" if ratio > 1 else "too low"
+    if ratio > 0 and (factor := max(ratio, 1 / ratio)) >= 2:
+        return f"{factor:.1f} times {side}"
+    gap = abs(ratio - 1)
+    return f"{gap:.{0 if gap >= 0.1 else 1 if gap >= 0.01 else 2}%} {side}"

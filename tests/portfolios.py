@@ -1,0 +1,31 @@
+"""Portfolios that the tests and the benchmarks share."""
+
+import numpy as np
+
+import creditbook as cb
+
+K = np.arange(1, 1001)
+SINE_PD = 0.01 * (1 + np.sin(16 * np.pi * K / 1000))
+
+
+def copula(portfolio, loadings, df=None, factor_cov=None):
+    if df is None:
+        return cb.GaussianCopula(portfolio, loadings, factor_cov)
+    return cb.StudentTCopula(portfolio, loadings, df=df, factor_cov=factor_cov)
+
+
+def sine(df=None):
+    """1,000 loans of five sizes, on one factor."""
+    return copula(cb.Portfolio(np.ceil(5 * K / 1000) ** 2, SINE_PD), 0.5, df)
+
+
+def sector_loadings():
+    j, loadings = K - 1, np.zeros((1000, 21))
+    loadings[:, 0] = 0.8
+    loadings[j, 1 + j // 100] = loadings[j, 11 + (j // 10) % 10] = 0.4
+    return loadings
+
+
+def sectors(df=None):
+    """1,000 loans, all different, on 21 factors."""
+    return copula(cb.Portfolio(np.linspace(1, 100, 1000), SINE_PD), sector_loadings(), df)
