@@ -60,7 +60,7 @@ class Estimate:
     Examples
     --------
     >>> Estimate(value=0.0018241, stderr=0.0000312, method="crude", samples=2_000_000)
-    0.001824 ± 0.000031 (crude, 2,000,000 samples)
+    (1.824 ± 0.031)e-3 (crude, 2,000,000 samples)
     """
 
     value: Values
@@ -118,8 +118,8 @@ def with_error(value: float, error: float) -> str:
         return f"{value:.3g} ± {error:.2g}"
     power = math.floor(math.log10(abs(value)))
     last_digit = math.floor(math.log10(error)) - 1
-    if -3 <= power < 6:
+    if -2 <= power < 6:
         decimals = max(-last_digit, 0)
         return f"{value:.{decimals}f} ± {error:.{decimals}f}"
     decimals, scale = max(power - last_digit, 0), 10.0**power
-    return f"({value / scale:.{decimals}f} ± {error / scale:.{decimals}f})e{power:+03d}"
+    return f"({value / scale:.{decimals}f} ± {error / scale:.{decimals}f})e{power}"

@@ -58,7 +58,7 @@ def tail_probability(
     >>> cb.tail_probability(model, 30)
     0.000118047 (exact)
     >>> cb.tail_probability(model, 30, method="glasserman-li", samples=10_000, rng=1)
-    (1.174 ± 0.023)e-04 (glasserman-li, 10,000 samples)
+    (1.174 ± 0.023)e-4 (glasserman-li, 10,000 samples)
     """
     return _answer("probability", model, x, method, samples, rtol, rng, workers)
 

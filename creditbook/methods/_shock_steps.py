@@ -27,8 +27,9 @@ class TwistedShock:
     Parameters
     ----------
     floor : float, optional
-        The least critical shock to aim at, which is the paper's xi / f(n). By default, half the
-        shock on the likeliest route to the loss. Too low a floor makes the weights erratic.
+        The least critical shock to aim at, which is the paper's xi / f(n). By default, the
+        one that centres the twisted law on the shock of the likeliest route to the loss. Too low
+        a floor makes the weights erratic.
     """
 
     floor: float | None = None
@@ -44,7 +45,7 @@ class TwistedShock:
     def factor_sampler(self, classes: Classes, cutoffs: Array) -> FactorSampler:
         model, target = classes.model, aim(classes, cutoffs.min())
         assert isinstance(model, SharedShock)
-        floor = self.floor or np.exp(-_likeliest_severity(classes, cutoffs.min())) / 2
+        floor = self.floor or _floor(model.shock, _likeliest_severity(classes, cutoffs.min()))
         twisted = _TwistedLaw(model.shock)
 
         def draw(size: int, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -56,6 +57,12 @@ class TwistedShock:
             return np.column_stack([others, severity]), log_ratio
 
         return draw
+
+
+def _floor(shock: Shock, severity: float) -> float:
+    """The floor whose twist, ``index / floor``, levels the density of the severity at a point."""
+    behind, ahead = shock.log_density(severity + np.array([-0.01, 0.01]))
+    return float(np.exp(-severity) * shock.index / max((behind - ahead) / 0.02, 1e-3))
 
 
 class _TwistedLaw:

@@ -115,7 +115,8 @@ def compare(
     2     1.41  1.4142         agrees
     3     1.75  1.7321  1.0% too high
     """
-    rows, printed_agrees, ours_agree = [], [], True
+    cases, rows, printed_agrees, ours_agree = list(cases), [], [], True
+    blank = {name: "" for case in cases for name in case.label}
     for case in cases:
         if column not in case.printed:
             raise ValueError(f"no printed column {column!r}: there are {list(case.printed)}")
@@ -124,8 +125,8 @@ def compare(
         extra = _STANDARD_ERRORS * (math.hypot(printed.stderr, doubt) - printed.stderr)
         agrees = bool(abs(float(printed) - float(truth)) <= printed.allowance + extra)
         verdict = "agrees" if agrees else _discrepancy(float(printed) / float(truth))
-        row = {name: f"{v:g}" if isinstance(v, float) else v for name, v in case.label.items()}
-        row["printed"] = printed
+        label = {name: f"{v:g}" if isinstance(v, float) else v for name, v in case.label.items()}
+        row = {**blank, **label, "printed": printed}
         if ours:
             row["ours"] = estimate = ours(case)
             reach = _STANDARD_ERRORS * math.hypot(estimate.stderr, doubt)

@@ -19,9 +19,9 @@ class Table:
     Examples
     --------
     >>> Table({"n": n, "share": 1 / n} for n in (3, 30_000))
-         n     share
-         3     0.333
-    30,000  3.33e-05
+         n    share
+         3    0.333
+    30,000  3.33e-5
     """
 
     def __init__(self, rows: Iterable[Mapping[str, Any]], *, digits: int = 3) -> None:
@@ -57,6 +57,6 @@ def _round(value: float, digits: int) -> str:
     if value == 0:
         return "0"
     if not 1e-2 <= abs(value) < 1e7:
-        return f"{value:.{digits - 1}e}"
+        return f"{value:.{digits - 1}e}".replace("e-0", "e-").replace("e+0", "e").replace("+", "")
     rounded = float(f"{value:.{digits}g}")
     return f"{rounded:,.0f}" if abs(rounded) >= 10 ** (digits - 1) else f"{rounded:#.{digits}g}"

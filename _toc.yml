@@ -1,0 +1,15 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Common shocks
+    numbered: 1
+    chapters:
+      - file: book/t_copula_asymptote
+      - file: book/t_copula_sampling
+  - caption: Reference
+    chapters:
+      - file: book/api
+      - file: book/accuracy
+      - file: book/performance
+      - file: book/contributing
+      - file: book/bibliography
