@@ -65,7 +65,7 @@ class _Landscape:
         # With very many defaults the bound falls off a cliff, which no optimiser can follow.
         # A smaller portfolio of the same make-up has nearly the same peaks, and a slope.
         defaults = target * classes.total / (classes.stake @ classes.loss)
-        self.softening = min(1.0, _MOST_DEFAULTS / defaults)
+        self.softening = min(1.0, _MOST_DEFAULTS / float(defaults))
 
     def heights(self, scores: Array, *, nearby: bool = False) -> Array:
         """The log heights. Points ``nearby`` the first share its theta, as it is stationary."""

@@ -94,7 +94,9 @@ class ThinnedDefaults:
         p = self.model.noise.cdf(np.einsum("ij,ij->i", *theirs))
         defaults[open_] = np.exp(-clock.take(open_)) + p > 1
         defaults[1:] &= (obligor[1:] != obligor[:-1]) | (cell[1:] != cell[:-1])  # first points only
-        return np.bincount(scenario, self.loss.take(obligor) * defaults, len(features)) * 1.0
+        return np.bincount(scenario, self.loss.take(obligor) * defaults, len(features)).astype(
+            float
+        )
 
     def _hazard_bound(self, features: Array, highest: Array, lowest: Array) -> Array:
         """The hazard at the worst corner of the box that holds a bucket's coefficients."""

@@ -36,7 +36,7 @@ class Printed:
         return float(self.text)
 
     def __str__(self) -> str:
-        return self.text
+        return self.text + (f" ± {100 * self.relative_error:.2g}%" if self.relative_error else "")
 
     @property
     def stderr(self) -> float:
