@@ -9,13 +9,18 @@ from .estimate import (
     ToleranceWarning,
 )
 from .measures import LossDistribution, loss_distribution, tail_mean, tail_probability
-from .models import GaussianCopula, StudentTCopula
+from .models import ArchimedeanCopula, Clayton, Frank, GaussianCopula, Gumbel, Joe, StudentTCopula
 from .portfolio import Portfolio
 
 __all__ = [
     "AccuracyWarning",
+    "ArchimedeanCopula",
+    "Clayton",
     "Estimate",
+    "Frank",
     "GaussianCopula",
+    "Gumbel",
+    "Joe",
     "LossDistribution",
     "Portfolio",
     "RoundingWarning",

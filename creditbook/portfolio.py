@@ -72,3 +72,9 @@ class Portfolio:
             f"in {len(self)} row{'s' * (len(self) != 1)}, "
             f"expected loss {self.expected_loss:.6g}, largest loss {largest:.6g})"
         )
+
+
+def checked_portfolio(portfolio: Portfolio) -> Portfolio:
+    if not isinstance(portfolio, Portfolio):
+        raise TypeError(f"portfolio must be a Portfolio, not a {type(portfolio).__name__}")
+    return portfolio

@@ -55,6 +55,6 @@ def _solve(
         return special.logit(level) - special.logit(mean), slope / (mean * (1 - mean))
 
     # The root lies between the shocks at which each class alone would default at that level.
-    alone = (push - model.noise.quantile(level)) / threshold
+    alone = (push - model.noise.quantile(np.array(level))) / threshold
     low, high = np.maximum(alone.min(axis=1), 0), np.maximum(alone.max(axis=1), 0)
     return increasing_roots(gap, low, high, low, tolerance)

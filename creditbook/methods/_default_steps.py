@@ -6,7 +6,7 @@ import numpy as np
 
 from ..numerics import Array, chunks
 from ._classes import Classes
-from ._tally import Draws
+from ._outcomes import Draws
 from ._thinning import ThinnedDefaults
 from ._twist import aim, cumulant, logistic, solve_twist
 from ._two_step import DefaultSampler
@@ -29,7 +29,7 @@ class PlainDefaults:
                 loss = np.hstack(
                     [_losses(classes, classes.log_odds(factors[p]), rng) for p in parts]
                 )
-            return Draws(loss, np.zeros(len(factors)))
+            return Draws(loss[:, None], np.zeros((len(factors), 1)))
 
         return draw
 
@@ -50,7 +50,7 @@ class TwistedDefaults:
                 theta = solve_twist(classes, log_odds, target)
                 loss[part] = _losses(classes, log_odds + theta[:, None] * classes.loss, rng)
                 log_weight[part] = cumulant(classes, log_odds, theta) - theta * loss[part]
-            return Draws(loss, log_weight)
+            return Draws(loss[:, None], log_weight[:, None])
 
         return draw
 

@@ -14,10 +14,11 @@ import numpy as np
 from .._warn import warn
 from ..estimate import Estimate, SparseTailWarning, ToleranceWarning
 from ..numerics import Array
+from ._outcomes import Outcome
 from ._request import DEFAULT_RTOL, Request
-from ._tally import Draws, Tally
+from ._tally import Tally
 
-Sampler = Callable[[int, np.random.Generator], Draws]
+Sampler = Callable[[int, np.random.Generator], Outcome]
 
 _SPARSE = 30  # with fewer effective samples, the standard error is itself unreliable
 _SETTLED = 200  # so many are needed before a small standard error may stop the run
@@ -33,8 +34,7 @@ def run(sampler: Sampler, request: Request, method: str) -> Estimate:
 
     def tally_batch(index: int) -> Tally:
         stream = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(index,)))
-        draws = sampler(min(batch, budget - index * batch), stream)
-        return Tally.of(draws, request.cutoffs, request.classes.total)
+        return Tally.of(sampler(min(batch, budget - index * batch), stream), request)
 
     def relative_error(tally: Tally) -> Array:
         estimate = tally.estimate(request, method)

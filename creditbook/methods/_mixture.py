@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from ..models import NormalScores
+from ..models._protocols import FrailtyModel, Rule
 from ..numerics import Array, Integers, chunks
 from ..numerics.convolution import BinomialSum
 from ..numerics.quadrature import Integral, smooth_expectation, stepped_expectation
@@ -24,17 +25,27 @@ class Mixture:
         self.sum = BinomialSum(units, classes.count)
         self.dimension = self.model.dimension if len(classes) else 0
         self.axes = self._choose_axes()
+        self.rule = Rule(np.zeros((0, 1)), np.zeros(0), self._from_normal)
+        if isinstance(self.model, FrailtyModel) and self.dimension:
+            self.rule = self.model.rule(classes.count.sum()) or self.rule
 
     def pmf(self, watched: Callable[[Array], Array], floor: float) -> Integral:
         """The probability of each loss, and the errors of the entries of ``watched(pmf)``."""
 
-        def weighted_sum(points: Array, weights: Array, excusable: Array) -> Array:
+        def at_factors(factors: Array, weights: Array, excusable: Array) -> Array:
             total = np.zeros(self.sum.largest + 1)
-            for part, log_odds in self._log_odds(points):
+            for part, log_odds in self._log_odds(factors):
                 for rows, laws in self.sum.laws(log_odds, excusable[part]):
                     for start, mass, weight in zip(*laws, weights[part][rows], strict=True):
                         total[start : start + len(mass)] += weight * mass
             return total
+
+        # The atoms' share is a constant of the integrand, so that convergence is judged on the sum.
+        atoms = at_factors(self.rule.atoms, self.rule.weights, 0 * self.rule.weights)
+
+        def weighted_sum(points: Array, weights: Array, excusable: Array) -> Array:
+            factors, density = self.rule.rest(points)
+            return at_factors(factors, weights * density, excusable) + weights.sum() * atoms
 
         if self.dimension == 0:
             pmf = weighted_sum(np.zeros((1, 0)), np.ones(1), np.zeros(1))
@@ -53,13 +64,17 @@ class Mixture:
             pmf, error = self.pmf(of_pmf, FLOOR)
             return Integral(of_pmf(pmf), error)
 
+        def at_factors(factors: Array, excusable: Array) -> Array:
+            values = np.empty((len(factors), len(first) * (1 + moments)))
+            for part, log_odds in self._log_odds(factors):
+                values[part] = self._conditional_tails(log_odds, excusable[part], first, moments)
+            return values
+
+        atoms = self.rule.weights @ at_factors(self.rule.atoms, 0 * self.rule.weights)
+
         def integrand(points: Array, excusable: Array) -> Array:
-            return np.vstack(
-                [
-                    self._conditional_tails(log_odds, excusable[part], first, moments)
-                    for part, log_odds in self._log_odds(points)
-                ]
-            )
+            factors, density = self.rule.rest(points)
+            return density[:, None] * at_factors(factors, excusable) + atoms
 
         if self.dimension == 0:
             value, error = integrand(np.zeros((1, 0)), np.zeros(1))[0], np.zeros(1)
@@ -100,10 +115,13 @@ class Mixture:
         sums = (np.cumsum(term[:, ::-1], axis=1) for term in terms)
         return np.hstack([np.take_along_axis(s, taken - 1, axis=1) * (taken > 0) for s in sums])
 
-    def _log_odds(self, points: Array) -> Iterator[tuple[slice, Array]]:
-        for part in chunks(len(points), len(self.classes), 2**19):
-            scores = np.clip(points[part] @ self.axes, -37.5, 37.5)
-            yield part, self.classes.log_odds(self.model.factors_from_normal(scores))
+    def _from_normal(self, points: Array) -> tuple[Array, Array]:
+        scores = np.clip(points @ self.axes, -37.5, 37.5)
+        return self.model.factors_from_normal(scores), np.ones(len(points))
+
+    def _log_odds(self, factors: Array) -> Iterator[tuple[slice, Array]]:
+        for part in chunks(len(factors), len(self.classes), 2**19):
+            yield part, self.classes.log_odds(factors[part])
 
     def _choose_axes(self) -> Array:
         """Turn the plane so that the first axis crosses the edge of the event.

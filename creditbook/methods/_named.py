@@ -1,8 +1,9 @@
 """The methods by name. A paper's algorithm is a line that names its two steps."""
 
-from ._asymptotic import Asymptotic
+from ._asymptotes import Asymptotic
 from ._auto import Auto
 from ._classes import Classes
+from ._conditional import Conditional
 from ._default_steps import PlainDefaults, TwistedDefaults
 from ._exact import Exact
 from ._mean_shift import MeanShift
@@ -18,6 +19,7 @@ _METHODS: list[Method] = [
     TwoStep(MeanShift(), TwistedDefaults(), "glasserman-li"),
     TwoStep(TwistedShock(), TwistedDefaults(), "shock-twist"),
     TwoStep(ParetoShock(), TwistedDefaults(), "hazard-twist"),
+    Conditional(),
 ]
 
 

@@ -80,6 +80,12 @@ class _Landscape:
         return heights
 
     def climb(self, start: Array) -> Route:
+        if len(start) == 1:  # on a line, a search needs no slope: a frailty may move in jumps
+            for reach in (4, 0.5, 0.08):
+                line = np.round(start + reach * np.linspace(-1, 1, 17)[:, None], 2)
+                heights = self.heights(line)
+                start = line[np.argmax(heights.round(9))]
+            return Route(start, heights.max())
         axes = np.eye(len(start))
         stencil = _STEP * np.vstack([0 * start, axes, -axes])
 
@@ -94,8 +100,8 @@ class _Landscape:
         return Route(np.round(found.x, 2), -found.fun)
 
     def leads_to(self, start: Route, peak: Route) -> bool:
-        """Whether the straight path from ``start`` to ``peak`` never drops below its beginning."""
+        """Whether the straight path from ``start`` to ``peak`` never dips much below its start."""
         if np.linalg.norm(start.scores - peak.scores) < 0.5:
             return True
         heights = self.heights(np.linspace(start.scores, peak.scores, 6))
-        return bool(heights[1:].min() >= heights[0])
+        return bool(heights[1:].min() >= heights[0] - 0.5)

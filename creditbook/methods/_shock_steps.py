@@ -10,7 +10,8 @@ from scipy import special
 
 from .._checks import positive_number
 from ..models import NormalScores
-from ..models._protocols import SharedShock
+from ..models._frailties import round_up
+from ..models._protocols import HasShock, SharedShock
 from ..models._shock import Shock
 from ..numerics import Array
 from ._classes import Classes
@@ -99,15 +100,19 @@ class _TwistedLaw:
 
 @dataclass(frozen=True)
 class ParetoShock:
-    """Factor step of Algorithm 2: give V = 1/W a very heavy Pareto tail.
+    """Factor step of hazard rate twisting: give the shock or frailty V a very heavy Pareto tail.
+
+    It is the first step of Algorithm 2 in Bassamboo, Juneja and Zeevi, where V = 1/W, and of
+    section 5 in Cui, Tan and Yang.
 
     Parameters
     ----------
     splice : float, optional
-        The value of V at which the Pareto tail replaces V's own; the paper uses 0.5. By default,
-        the value that V exceeds 99% of the time.
+        The value of V at which the Pareto tail replaces V's own. By default, the value that V
+        exceeds 99% of the time; one draw in ten then keeps its own law, in case the loss needs no
+        extreme V.
     tail_index : float, optional
-        The index of the Pareto tail; the paper uses ``1 / log(f(n))``. By default
+        The index of the Pareto tail. By default
         ``1 / log(v / splice)``, where v lies on the likeliest route to the loss. That index gives
         v the most density.
     """
@@ -122,30 +127,49 @@ class ParetoShock:
                 positive_number(name, getattr(self, name))
 
     def obstacle(self, classes: Classes) -> str | None:
-        return None if isinstance(classes.model, SharedShock) else NEEDS_SHOCK
+        if not isinstance(classes.model, HasShock):
+            return NEEDS_SHOCK
+        shock = classes.model.shock
+        if shock.discrete and shock.from_normal(np.array([-8.0]))[0] < 0:
+            return "in the lower tail a whole-numbered frailty has no tail to make heavier"
+        return None
 
     def factor_sampler(self, classes: Classes, cutoffs: Array) -> FactorSampler:
         model = classes.model
-        assert isinstance(model, SharedShock)
+        assert isinstance(model, HasShock)
         shock = model.shock
-        start = np.log(self.splice) if self.splice else shock.from_normal(special.ndtri([0.01]))[0]
+        start = np.log([self.splice]) if self.splice else shock.from_normal(special.ndtri([0.01]))
+        start = round_up(start) if shock.discrete else start
         index = self.tail_index
         if index is None:
-            distance = _likeliest_severity(classes, cutoffs.min()) - start
-            index = 1 / max(distance, 1 / shock.index)  # never lighter than V's own tail
+            distance = _likeliest_severity(classes, cutoffs.min()) - start[0]
+            typical = np.ptp(shock.from_normal(np.array([-1.0, 1.0]))) or 1.0
+            # Never lighter than V's own tail, nor narrower than the body of a light-tailed V.
+            index = 1 / max(distance, 1 / shock.index if shock.index < np.inf else typical)
         elif index >= 2 * shock.index:
             raise ValueError(
                 f"tail_index must be below {2 * shock.index:g}, twice the shock's own, "
                 f"or the variance is infinite; it is {index:g}"
             )
-        log_height = shock.log_tail(start) + np.log(index)
+        log_height, kept = shock.log_tail(start), 0.0 if self.splice else 0.1
 
         def draw(size: int, rng: np.random.Generator) -> tuple[Array, Array]:
             factors, log_ratio = model.sample_factors(size, rng), np.zeros(size)
-            tail = factors[:, -1] > start
-            excess = rng.standard_exponential(tail.sum()) / index  # log of a Pareto variable
-            factors[tail, -1] = start + excess
-            log_ratio[tail] = shock.log_density(start + excess) - (log_height - index * excess)
+            tail = factors[:, -1] > start + 1e-12
+            s = start + rng.standard_exponential(tail.sum()) / index  # log of a Pareto variable
+            own = rng.random(len(s)) < kept
+            s[own], rate = factors[tail, -1][own], np.full_like(s, index)
+            if shock.discrete:
+                # The Pareto mass between k - 1 and k goes to k.
+                s = np.where(own, s, round_up(s))
+                k = np.exp(np.minimum(s, 36))
+                rate = k * np.expm1(-index * np.log1p(-1 / k))
+            factors[tail, -1] = s
+            log_proposal = log_height + np.log(rate) - index * (s - start)
+            ratio = shock.log_density(s) - log_proposal
+            log_ratio[tail] = (
+                -np.logaddexp(np.log1p(-kept) - ratio, np.log(kept)) if kept else ratio
+            )
             return factors, log_ratio
 
         return draw

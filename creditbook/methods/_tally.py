@@ -1,27 +1,20 @@
 """Running sums over weighted samples, and the estimates and errors that follow from them.
 
-For one cutoff c, let w be a sample's weight if its loss exceeds c and 0 otherwise, and let e be
-the excess of the loss over c. The tail probability is the mean of w, and the tail mean is
+For one cutoff c, let w be a scenario's mass and e its excess, as `_outcomes` defines them.
+The tail probability is the mean of w, and the tail mean is
 c + sum(w * e) / sum(w). Both errors need only the sums of ``w**i * e**j``.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from ..estimate import Estimate
 from ..numerics import Array
+from ._outcomes import Outcome
 from ._request import Request
 
 _POWERS = np.arange(1, 4)[:, None]
-
-
-class Draws(NamedTuple):
-    """Sampled losses, with the logs of their likelihood ratios."""
-
-    loss: Array
-    log_weight: Array
 
 
 @dataclass(frozen=True)
@@ -30,19 +23,21 @@ class Tally:
 
     samples: int
     weighted: bool
+    single: bool
     log_scale: Array
     sums: Array
 
     @classmethod
-    def of(cls, draws: Draws, cutoffs: Array, total: float) -> "Tally":
+    def of(cls, outcome: Outcome, request: Request) -> "Tally":
+        cutoffs = request.cutoffs
         log_scale, sums = np.full(len(cutoffs), -1e300), np.zeros((len(cutoffs), 3, 3))
         for c, cutoff in enumerate(cutoffs):
-            hit = draws.loss > cutoff
-            log_weight, excess = draws.log_weight[hit], (draws.loss[hit] - cutoff) / total
-            log_scale[c] = log_weight.max(initial=log_scale[c])
-            weights = np.exp(_POWERS * (log_weight - log_scale[c]))
-            sums[c] = weights @ np.vander(excess, 3, increasing=True)
-        return cls(len(draws.loss), bool(draws.log_weight.any()), log_scale, sums)
+            log_mass, excess = outcome.beyond(c, cutoff)
+            hit = log_mass > -np.inf
+            log_scale[c] = log_mass.max(initial=log_scale[c])
+            weights = np.exp(_POWERS * (log_mass[hit] - log_scale[c]))
+            sums[c] = weights @ np.vander(excess[hit] / request.classes.total, 3, increasing=True)
+        return cls(len(log_mass), not outcome.plain, outcome.single, log_scale, sums)
 
     def __add__(self, other: "Tally") -> "Tally":
         log_scale = np.maximum(self.log_scale, other.log_scale)
@@ -51,7 +46,7 @@ class Tally:
             for part in (self, other)
         )
         weighted = self.weighted or other.weighted
-        return Tally(self.samples + other.samples, weighted, log_scale, mine + theirs)
+        return Tally(self.samples + other.samples, weighted, self.single, log_scale, mine + theirs)
 
     @property
     def effective_samples(self) -> Array:
@@ -100,7 +95,9 @@ class Tally:
             stderr=np.where(effective < 2, np.inf, stderr),
             method=method,
             samples=self.samples,
-            variance_reduction=np.where(alike, np.nan, spread / noise / np.exp(self.log_scale)),
+            variance_reduction=np.where(
+                alike | (not self.single), np.nan, spread / noise / np.exp(self.log_scale)
+            ),
             effective_samples=effective,
             _lowest=cutoffs,
             _highest=total,

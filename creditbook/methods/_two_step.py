@@ -14,12 +14,12 @@ from ..estimate import Estimate
 from ..numerics import Array
 from . import _driver
 from ._classes import Classes
+from ._outcomes import Outcome
 from ._request import Measure, Request
-from ._tally import Draws
 
 # (size, rng) -> (factors, log of their likelihood ratios)
 FactorSampler = Callable[[int, np.random.Generator], tuple[Array, Array]]
-DefaultSampler = Callable[[Array, np.random.Generator], Draws]
+DefaultSampler = Callable[[Array, np.random.Generator], Outcome]
 
 
 @runtime_checkable
@@ -85,9 +85,8 @@ class TwoStep:
         draw_factors = self.factors.factor_sampler(request.classes, request.cutoffs)
         draw_defaults = self.defaults.default_sampler(request.classes, request.cutoffs)
 
-        def sampler(size: int, rng: np.random.Generator) -> Draws:
+        def sampler(size: int, rng: np.random.Generator) -> Outcome:
             factors, log_ratio = draw_factors(size, rng)
-            loss, log_weight = draw_defaults(factors, rng)
-            return Draws(loss, log_ratio + log_weight)
+            return draw_defaults(factors, rng).reweighted(log_ratio)
 
         return _driver.run(sampler, request, self.name)

@@ -14,10 +14,10 @@ from scipy import special
 
 from .._checks import as_numbers, frozen, positive_number, require
 from ..numerics import Array
-from ..portfolio import Portfolio
+from ..portfolio import Portfolio, checked_portfolio
 from ._noise import NormalNoise
 from ._protocols import Noise
-from ._shock import student_shock
+from ._shock import ScaledThresholds, student_shock
 
 _ROUNDING = 1e-12  # a relative size that counts as zero in a matrix
 
@@ -30,9 +30,7 @@ class _NormalFactors:
     def __init__(
         self, portfolio: Portfolio, loadings: ArrayLike, factor_cov: ArrayLike | None
     ) -> None:
-        if not isinstance(portfolio, Portfolio):
-            raise TypeError(f"portfolio must be a Portfolio, not a {type(portfolio).__name__}")
-        self.portfolio = portfolio
+        self.portfolio = checked_portfolio(portfolio)
         matrix = _loading_matrix(loadings, len(portfolio))
         root = _covariance_root(factor_cov, matrix.shape[1])
         independent = matrix @ root
@@ -112,7 +110,7 @@ class GaussianCopula(_NormalFactors):
         return f"GaussianCopula({self._describe()})"
 
 
-class StudentTCopula(_NormalFactors):
+class StudentTCopula(_NormalFactors, ScaledThresholds):
     """The Gaussian copula with one more source of dependence: a shock that scales every obligor.
 
     Parameters

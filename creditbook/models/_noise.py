@@ -1,9 +1,12 @@
 """Laws for an obligor's own risk."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import special
 
 from ..numerics import Array
+from ..numerics.logs import log_probability
 
 
 class NormalNoise:
@@ -28,5 +31,31 @@ class NormalNoise:
             result[deep] = special.log_ndtr(depth[deep])
         return np.copysign(result, score)
 
-    def quantile(self, probability: float) -> float:
-        return float(special.ndtri(probability))
+    def quantile(self, probability: Array) -> Array:
+        return special.ndtri(probability)
+
+
+@dataclass(frozen=True)
+class ExtremeNoise:
+    """``sign * log(R)`` for a standard exponential R: the two log-log links."""
+
+    sign: int
+
+    def sample(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+        return self.sign * np.log(rng.standard_exponential(shape))
+
+    def cdf(self, score: Array) -> Array:
+        hazard = np.exp(np.minimum(self.sign * score, 700))
+        return -np.expm1(-hazard) if self.sign > 0 else np.exp(-hazard)
+
+    def log_density(self, score: Array) -> Array:
+        return self.sign * score - np.exp(np.minimum(self.sign * score, 700))
+
+    def log_odds(self, score: Array) -> Array:
+        log_h = np.minimum(self.sign * score, 12)  # the odds are by then as good as infinite
+        return self.sign * (log_probability(log_h) + np.exp(log_h))
+
+    def quantile(self, probability: Array) -> Array:
+        return self.sign * np.log(
+            -np.log1p(-probability) if self.sign > 0 else -np.log(probability)
+        )

@@ -3,13 +3,14 @@
 Factors are always an array with a row for each scenario. `Model` and `NormalScores` are public.
 """
 
-from typing import Protocol, runtime_checkable
+from collections.abc import Callable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
 from ..numerics import Array
 from ..portfolio import Portfolio
-from ._shock import Shock
+from ._shock import LawShock, Shock
 
 
 @runtime_checkable
@@ -48,7 +49,7 @@ class Noise(Protocol):
     def cdf(self, score: Array) -> Array: ...
     def log_density(self, score: Array) -> Array: ...
     def log_odds(self, score: Array) -> Array: ...
-    def quantile(self, probability: float) -> float: ...
+    def quantile(self, probability: Array) -> Array: ...
 
 
 @runtime_checkable
@@ -65,11 +66,49 @@ class LinearScores(Model, Protocol):
 
 
 @runtime_checkable
-class SharedShock(LinearScores, Protocol):
-    """A model whose thresholds are all multiplied by one shock ``W``, independent of the rest.
+class HasShock(Model, Protocol):
+    """A model whose last factor is a severity, independent of the other factors."""
 
-    The last factor is ``log(1 / W)``, the last feature is ``W``, and the last column of the
-    coefficients is minus the thresholds.
+    @property
+    def shock(self) -> Shock: ...
+
+
+@runtime_checkable
+class BreakingPoints(LinearScores, HasShock, Protocol):
+    """A model in which an obligor defaults once the severity passes a point of its own."""
+
+    def breaking_points(self, features: Array, coefficients: Array, noise: Array) -> Array:
+        """That point, for each scenario and obligor. The severity in ``features`` is ignored."""
+
+
+@runtime_checkable
+class SharedShock(BreakingPoints, Protocol):
+    """A model whose thresholds are all multiplied by one shock ``W = 1 / V``.
+
+    The last feature is ``W``, and the last column of the coefficients is minus the thresholds.
     """
 
-    shock: Shock
+    scales_thresholds: bool
+
+    @property
+    def shock(self) -> LawShock: ...
+
+
+class Rule(NamedTuple):
+    """An expectation over the factors, as a weighted sum plus an integral over normal scores."""
+
+    atoms: Array
+    weights: Array
+    rest: Callable[[Array], tuple[Array, Array]]  # scores -> factors, and a weight for each
+
+
+@runtime_checkable
+class FrailtyModel(BreakingPoints, Protocol):
+    """An Archimedean copula."""
+
+    @property
+    def family(self) -> object: ...
+    @property
+    def tail(self) -> str: ...
+    def rule(self, obligors: float) -> Rule | None:
+        """How to integrate over the frailty, if it is not a smooth function of a normal score."""

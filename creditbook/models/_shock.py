@@ -1,52 +1,109 @@
-"""The common shock of Bassamboo, Juneja and Zeevi: any law with a power at the origin.
+"""The one factor that harms every obligor at once: a common shock, or a frailty.
 
-A small shock W lowers every threshold at once. Near zero its density is ``alpha * w**(nu - 1)``,
-so V = 1/W has a heavy tail of index nu. The code carries the *severity* log V, which grows with
-the loss as the other factors do, and cannot overflow.
+Call it V when large values are bad. The code carries the *severity* log V, which grows with the
+loss as the other factors do, and cannot overflow. In Bassamboo, Juneja and Zeevi, V is 1/W.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import special, stats
 
 from ..numerics import Array
 
-_POWER_LAW = 100.0  # beyond this severity the power law is exact in floating point
+_POWER_LAW = 100.0  # beyond this severity a power law is exact in floating point
 
 
-@dataclass(frozen=True)
-class Shock:
-    law: Any  # of W; a frozen SciPy distribution
-    index: float  # nu
-    log_constant: float  # log(alpha)
+class Shock(Protocol):
+    """The law of a severity."""
 
-    def sample(self, size: int, rng: np.random.Generator) -> Array:
-        """Draw severities."""
-        with np.errstate(divide="ignore"):
-            return -np.log(self.law.rvs(size=size, random_state=rng))
+    @property
+    def index(self) -> float:
+        """P(V > v) falls as ``v**-index``. Infinite for a lighter tail, and NaN if unknown."""
+
+    @property
+    def discrete(self) -> bool:
+        """Whether V takes only whole values."""
+
+    def sample(self, size: int, rng: np.random.Generator) -> Array: ...
 
     def from_normal(self, score: Array) -> Array:
         """The severity that has the same rank as a standard normal ``score``."""
-        tail, severe = special.ndtr(-np.abs(score)), score > 0
-        shock = np.empty_like(tail)
-        shock[severe], shock[~severe] = self.law.ppf(tail[severe]), self.law.isf(tail[~severe])
-        far = (self.log_constant - np.log(self.index) - special.log_ndtr(-score)) / self.index
+
+    def log_tail(self, s: Array) -> Array:
+        """The log of the probability of a severity above ``s``."""
+
+    def log_density(self, s: Array) -> Array:
+        """The log of the severity's density; if V is discrete, of V times its probability."""
+
+
+@dataclass(frozen=True)
+class LawShock:
+    """``V = X**power``, where X has a frozen SciPy ``law``.
+
+    If ``log_constant`` is given, P(V > v) tends to ``exp(log_constant) * v**-index``.
+    """
+
+    law: Any
+    power: float
+    index: float
+    log_constant: float | None = None
+    discrete = False
+
+    def sample(self, size: int, rng: np.random.Generator) -> Array:
+        with np.errstate(divide="ignore", over="ignore"):
+            return self._severity(self.law.rvs(size=size, random_state=rng))
+
+    def from_normal(self, score: Array) -> Array:
+        with np.errstate(divide="ignore", over="ignore"):
+            severity = self._severity(law_from_normal(self.law, np.sign(self.power) * score))
+        if self.log_constant is None:
+            return severity
+        far = (self.log_constant - special.log_ndtr(-score)) / self.index
+        return np.where(far > _POWER_LAW, far, severity)
+
+    def log_tail(self, s: Array) -> Array:
+        x, beyond = self._near(s)
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.log(self.law.sf(x) if self.power > 0 else self.law.cdf(x)) + beyond
+
+    def log_density(self, s: Array) -> Array:
+        x, beyond = self._near(s)
+        with np.errstate(divide="ignore", over="ignore"):
+            return self.law.logpdf(x) + np.log(x / abs(self.power)) + beyond
+
+    def _severity(self, x: Array) -> Array:
+        return np.clip(self.power * np.log(x), -300, 300)  # as good as 0 and infinity
+
+    def _near(self, s: Array) -> tuple[Array, Array]:
+        """X at a severity no further out than is safe, and the power law's fall from there."""
+        heavy = self.index < np.inf
+        near = np.clip(s, -300, _POWER_LAW if heavy else 300)
+        beyond = -self.index * np.maximum(s - near, 0) if heavy else np.where(s > near, -np.inf, 0)
+        return np.exp(near / self.power), beyond
+
+
+def law_from_normal(law: Any, score: Array) -> Array:
+    """The value of a SciPy law with the same rank as a normal ``score``, accurate in both tails."""
+    tail, upper = special.ndtr(-np.abs(score)), score > 0
+    values = np.empty_like(tail)
+    values[upper], values[~upper] = law.isf(tail[upper]), law.ppf(tail[~upper])
+    return values
+
+
+def student_shock(df: float) -> LawShock:
+    """``1 / V = sqrt(chi-squared / df)``, which turns normal variables into Student's t."""
+    log_constant = df / 2 * np.log(df / 2) - special.gammaln(df / 2 + 1)
+    return LawShock(stats.chi(df, scale=df**-0.5), -1, df, log_constant)
+
+
+class ScaledThresholds:
+    """What the models share in which the shock divides every threshold. See `SharedShock`."""
+
+    scales_thresholds = True
+
+    def breaking_points(self, features: Array, coefficients: Array, noise: Array) -> Array:
+        margin = features[:, :-1] @ coefficients[:, :-1].T - noise
         with np.errstate(divide="ignore"):
-            return np.where(far > _POWER_LAW, far, -np.log(shock))
-
-    def log_density(self, severity: Array) -> Array:
-        """The log of the density of the severity."""
-        near = np.minimum(severity, _POWER_LAW)
-        return self.law.logpdf(np.exp(-near)) - near - self.index * (severity - near)
-
-    def log_tail(self, severity: float) -> float:
-        """The log of the probability of a greater severity."""
-        return float(self.law.logcdf(np.exp(-severity)))
-
-
-def student_shock(df: float) -> Shock:
-    """``W = sqrt(chi-squared / df)``, which turns normal variables into Student's t."""
-    log_constant = np.log(2) + df / 2 * np.log(df / 2) - special.gammaln(df / 2)
-    return Shock(stats.chi(df, scale=df**-0.5), df, log_constant)
+            return np.log(-coefficients[:, -1]) - np.log(np.maximum(margin, 0))

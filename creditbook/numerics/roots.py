@@ -17,12 +17,13 @@ def increasing_roots(
     """Solve ``f_i(t) = 0`` for increasing ``f_i`` with roots between ``low`` and ``high``.
 
     ``function(t, which)`` returns the values and slopes of the equations ``which`` at ``t``.
-    Solved equations drop out, and a step that leaves its bracket becomes a bisection. SciPy's
-    batched solvers either keep no bracket or use no slope, and need twice the evaluations.
+    Solved equations drop out, and a step that crawls or leaves its bracket becomes a bisection.
+    SciPy's batched solvers keep no bracket or use no slope, and need twice the evaluations.
     """
     root, low, high = start.copy(), low.copy(), high.copy()
     active = np.flatnonzero(high > low)
-    for _ in range(200):
+    moved = np.full(len(root), np.inf)
+    for iteration in range(200):
         if len(active) == 0:
             break
         point = root[active]
@@ -31,7 +32,11 @@ def increasing_roots(
             newton = point - value / slope
         low[active] = below = np.where(value < 0, point, low[active])
         high[active] = above = np.where(value > 0, point, high[active])
-        step = np.where((below < newton) & (newton < above), newton, (below + above) / 2)
+        crawling = (iteration >= 8) & (np.abs(newton - point) > moved[active] / 2)
+        step = np.where(
+            (below < newton) & (newton < above) & ~crawling, newton, (below + above) / 2
+        )
+        moved[active] = np.abs(step - point)
         unsolved = (np.abs(value) > tolerance) & (above - below > 1e-14 * np.abs(above))
         active = active[unsolved]
         root[active] = step[unsolved]

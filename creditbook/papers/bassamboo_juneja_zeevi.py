@@ -6,16 +6,16 @@ their Table 6.
 """
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import mpmath
-import numpy as np
 from scipy import special
 
 from ..models import StudentTCopula
 from ..portfolio import Portfolio
+from . import _digits
 from ._comparison import Case, Printed
+from ._digits import Numbers
 
 __all__ = ["limit_constant", "model", "table"]
 
@@ -123,10 +123,10 @@ def limit_constant(
     *,
     df: float = 12,
     rho: float = 0.25,
-    a: float | Sequence[float] = 0.5,
+    a: Numbers = 0.5,
     b: float = _LOSS_SHARE,
-    exposure: float | Sequence[float] = 1,
-    share: float | Sequence[float] = 1,
+    exposure: Numbers = 1,
+    share: Numbers = 1,
     noise_sd: float = _NOISE_SD,
     digits: int = 15,
 ) -> mpmath.mpf:
@@ -141,18 +141,11 @@ def limit_constant(
     >>> mpmath.nstr(limit_constant(df=4, digits=20), 20)
     '517.93434934062470155'
     """
-    context = mpmath.mp.clone()
-    context.dps = digits + 10
-    nu, r, level, sd = (context.mpf(str(number)) for number in (df, rho, b, noise_sd))
-    columns = np.broadcast_arrays(*np.atleast_1d(a, exposure, share))
-    thresholds, exposures, shares = ([context.mpf(str(v)) for v in column] for column in columns)
-    stakes = [e * q for e, q in zip(exposures, shares, strict=True)]
-    if not (nu > 0 and 0 < r < 1 and sd > 0 and min(thresholds) > 0 and min(stakes) > 0):
-        raise ValueError("df, a, exposure, share and noise_sd must be positive, and 0 < rho < 1")
-    if abs(sum(shares) - 1) > 1e-12:
-        raise ValueError(f"the shares must add up to 1, not {float(sum(shares)):g}")
-    if not 0 < level < sum(stakes):
-        raise ValueError(f"b must lie between 0 and the mean exposure, {float(sum(stakes)):g}")
+    context = _digits.precise(digits)
+    nu, r, level, sd = _digits.decimals(context, df, rho, b, noise_sd)
+    if not (nu > 0 and 0 < r < 1 and sd > 0):
+        raise ValueError("df and noise_sd must be positive, and 0 < rho < 1")
+    thresholds, stakes = _digits.classes(context, level, a, exposure, share)
     spread = sd * context.sqrt(1 - r**2)
     z_b = spread * context.sqrt(2) * context.erfinv(2 * level / sum(stakes) - 1) / r
 
@@ -161,10 +154,8 @@ def limit_constant(
             rates = (context.ncdf((r * z - a_j * w) / spread) for a_j in thresholds)
             return context.fdot(stakes, rates) - level
 
-        low, high = r * (z - z_b) / max(thresholds), r * (z - z_b) / min(thresholds)
-        if high - low <= context.eps**0.9:
-            return low
-        return context.findroot(excess, (low, high), solver="ridder", verify=False, maxsteps=200)
+        push = r * (z - z_b)
+        return _digits.root(context, excess, push / max(thresholds), push / min(thresholds))
 
     # The integrand is a bump of width about 1; beyond `reach` it is below the digits asked for.
     peak, reach = (z_b + context.sqrt(z_b**2 + 4 * nu)) / 2, context.sqrt(5 * context.dps)
@@ -172,7 +163,7 @@ def limit_constant(
     height = critical(peak) ** nu * context.npdf(peak)
     area = context.quad(lambda z: critical(z) ** nu * context.npdf(z) / height, knots)
     alpha = 2 * (nu / 2) ** (nu / 2) / context.gamma(nu / 2)
-    return mpmath.mp.make_mpf((alpha / nu * height * area)._mpf_)
+    return _digits.result(alpha / nu * height * area)
 
 
 def _case(label: dict[str, Any], fixed: dict[str, Any], printed: dict[str, Printed]) -> Case:

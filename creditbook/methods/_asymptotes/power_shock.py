@@ -10,22 +10,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._warn import warn
-from ..estimate import AccuracyWarning, Estimate, ToleranceWarning
-from ..models import NormalScores
-from ..models._protocols import SharedShock
-from ..numerics import Array
-from ..numerics.quadrature import panels
-from ..numerics.sobol import sobol_expectation
-from ._classes import Classes
-from ._critical_shock import critical_shock, critical_shock_obstacle
-from ._request import Measure, Request
+from ..._warn import warn
+from ...estimate import Estimate, ToleranceWarning
+from ...models import NormalScores
+from ...models._protocols import SharedShock
+from ...numerics import Array
+from ...numerics.quadrature import panels
+from ...numerics.sobol import sobol_expectation
+from .._classes import Classes
+from .._critical_shock import critical_shock, critical_shock_obstacle
+from .._request import Measure, Request
 
 _SOBOL_RTOL = 1e-4
 
 
 @dataclass(frozen=True)
-class Asymptotic:
+class PowerShockTheorem:
     name = "asymptotic"
 
     def obstacle(self, classes: Classes, measure: Measure) -> str | None:
@@ -35,18 +35,8 @@ class Asymptotic:
 
     def estimate(self, request: Request) -> Estimate:
         classes = request.classes
-        if request.cutoffs.min() < 1e-9 * classes.loss.min():
-            raise ValueError(
-                f"the asymptote is infinite at x = {classes.certain_loss:g}: x must be larger"
-            )
         rtol = request.rtol or _SOBOL_RTOL
         value = np.array([_shock_asymptote(classes, cutoff, rtol) for cutoff in request.cutoffs])
-        if len(useless := value[(value == 0) | (value > 1)]):
-            warn(
-                f"The asymptote is {useless[0]:.3g}: this portfolio and threshold are outside the "
-                "regime in which a severe shock alone causes the loss.",
-                AccuracyWarning,
-            )
         return Estimate(value=value, stderr=np.full_like(value, np.nan), method=self.name)
 
 
@@ -54,12 +44,14 @@ def _shock_asymptote(classes: Classes, cutoff: float, rtol: float) -> float:
     model = classes.model
     assert isinstance(model, SharedShock) and isinstance(model, NormalScores)
     shock, factors = model.shock, model.dimension - 1
+    assert shock.log_constant is not None
+    log_constant = shock.log_constant
 
     def log_probability(scores: Array) -> Array:
         others = model.factors_from_normal(np.column_stack([scores, np.zeros(len(scores))]))[:, :-1]
         with np.errstate(divide="ignore"):
             log_critical = np.log(critical_shock(classes, others, cutoff, tolerance=1e-13))
-        return shock.log_constant - np.log(shock.index) + shock.index * log_critical
+        return log_constant + shock.index * log_critical
 
     def against_density(z: Array, _: np.ndarray) -> Array:
         return np.exp(log_probability(z[:, None]) - z**2 / 2)[:, None] / np.sqrt(2 * np.pi)
