@@ -6,6 +6,8 @@ parts:
     chapters:
       - file: book/t_copula_asymptote
       - file: book/t_copula_sampling
+      - file: book/frailty_asymptote
+      - file: book/frailty_sampling
   - caption: Reference
     chapters:
       - file: book/api

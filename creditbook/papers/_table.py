@@ -56,7 +56,7 @@ def _round(value: float, digits: int) -> str:
     """Significant digits, with an exponent only outside the range that is easy to read."""
     if value == 0:
         return "0"
-    if not 1e-2 <= abs(value) < 1e7:
+    if not 1e-2 <= abs(value) < 1e8:
         return f"{value:.{digits - 1}e}".replace("e-0", "e-").replace("e+0", "e").replace("+", "")
     rounded = float(f"{value:.{digits}g}")
     return f"{rounded:,.0f}" if abs(rounded) >= 10 ** (digits - 1) else f"{rounded:#.{digits}g}"
