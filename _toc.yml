@@ -8,6 +8,7 @@ parts:
       - file: book/t_copula_sampling
       - file: book/frailty_asymptote
       - file: book/frailty_sampling
+      - file: book/heavier_tail
   - caption: Reference
     chapters:
       - file: book/api

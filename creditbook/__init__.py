@@ -8,14 +8,31 @@ from .estimate import (
     SparseTailWarning,
     ToleranceWarning,
 )
-from .measures import LossDistribution, loss_distribution, tail_mean, tail_probability
-from .models import ArchimedeanCopula, Clayton, Frank, GaussianCopula, Gumbel, Joe, StudentTCopula
+from .measures import (
+    LossDistribution,
+    expected_shortfall,
+    loss_distribution,
+    tail_mean,
+    tail_probability,
+    value_at_risk,
+)
+from .models import (
+    ArchimedeanCopula,
+    Clayton,
+    CommonShock,
+    Frank,
+    GaussianCopula,
+    Gumbel,
+    Joe,
+    StudentTCopula,
+)
 from .portfolio import Portfolio
 
 __all__ = [
     "AccuracyWarning",
     "ArchimedeanCopula",
     "Clayton",
+    "CommonShock",
     "Estimate",
     "Frank",
     "GaussianCopula",
@@ -27,8 +44,10 @@ __all__ = [
     "SparseTailWarning",
     "StudentTCopula",
     "ToleranceWarning",
+    "expected_shortfall",
     "loss_distribution",
     "methods",
     "tail_mean",
     "tail_probability",
+    "value_at_risk",
 ]

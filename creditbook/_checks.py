@@ -57,3 +57,10 @@ def frozen(array: np.ndarray) -> np.ndarray:
     """Make ``array`` read-only, so that a checked value cannot be changed behind the check."""
     array.setflags(write=False)
     return array
+
+
+def checked_rng(rng: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(f"rng must be a seed of 0 or more, or a Generator, not {rng!r}") from None

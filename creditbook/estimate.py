@@ -16,6 +16,7 @@ __all__ = [
 ]
 
 Values = Any  # a float for one threshold; an array in the shape of x for several
+PROFILE = np.linspace(-8, 8, 801)
 
 
 class AccuracyWarning(UserWarning):
@@ -76,6 +77,8 @@ class Estimate:
     _highest: Values = 1.0
     _variance_slope: Values = 0.0
     _degrees: Values = math.inf
+    # For a sampled quantile: its value if the tail were off by each of PROFILE standard errors.
+    _profile: Values = None
 
     def interval(self, confidence: float = 0.95) -> tuple[Values, Values]:
         """Return the ends of a confidence interval; for an asymptote, ``nan``.
@@ -86,6 +89,12 @@ class Estimate:
         if not 0 < confidence < 1:
             raise ValueError(f"confidence must lie strictly between 0 and 1, not {confidence!r}")
         quantile = special.stdtrit(self._degrees, (1 + confidence) / 2)
+        if self._profile is not None:
+            reach = np.minimum(np.searchsorted(PROFILE, quantile), len(PROFILE) - 1)[..., None]
+            low, high = (
+                np.take_along_axis(self._profile, k, -1)[..., 0] for k in (-1 - reach, reach)
+            )
+            return (low, high) if low.ndim else (float(low), float(high))
         lean = quantile * self._variance_slope / 2
         centre = self.value + quantile * lean
         reach = quantile * np.hypot(self.stderr, lean)

@@ -1,24 +1,31 @@
 """The public functions: ask a model a question, by a method."""
 
 import time
-from dataclasses import fields
+from concurrent.futures import Executor
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import as_numbers, positive_number, whole_number
+from ._arguments import Seed, assemble, checked_levels, checked_request, one_or_several
 from ._warn import warn
 from .estimate import AccuracyWarning, Estimate
 from .methods import Exact
 from .methods._classes import Classes
 from .methods._distribution import LossDistribution, exact_distribution
 from .methods._named import resolve
-from .methods._request import Measure, Method, Request
+from .methods._quantiles import quantiles
+from .methods._request import Measure, Method
 from .models import Model
 
-__all__ = ["LossDistribution", "loss_distribution", "tail_mean", "tail_probability"]
-
-Seed = int | np.random.Generator | np.random.SeedSequence | None
+__all__ = [
+    "LossDistribution",
+    "expected_shortfall",
+    "loss_distribution",
+    "tail_mean",
+    "tail_probability",
+    "value_at_risk",
+]
 
 
 def tail_probability(
@@ -29,27 +36,26 @@ def tail_probability(
     samples: int | None = None,
     rtol: float | None = None,
     rng: Seed = None,
-    workers: int = 1,
+    workers: int | Executor = 1,
 ) -> Estimate:
     """P(L > x): the probability that the portfolio's loss exceeds ``x``, strictly.
 
     Parameters
     ----------
-    model : GaussianCopula, StudentTCopula or any other `Model`
+    model : one of the library's models, or any other `Model`
     x : array_like
         One threshold, or several to be answered from one run. A threshold within rounding of a
         possible loss counts as that loss.
     method : str or object
-        ``"auto"``, ``"exact"``, ``"asymptotic"``, ``"crude"``, ``"glasserman-li"``,
-        ``"shock-twist"``, ``"hazard-twist"``, or an object from `creditbook.methods`.
+        A name such as ``"exact"`` or ``"crude"``, or an object from `creditbook.methods`.
     samples : int, optional
         How many scenarios a sampler draws; with ``rtol``, the most it may draw.
     rtol : float, optional
         Sample until ``stderr <= rtol * value``. With neither this nor ``samples``, it is 1%.
     rng : int or numpy.random.Generator, optional
         A seed, which fixes the answer.
-    workers : int
-        Threads for sampling. They do not change the answer.
+    workers : int or concurrent.futures.Executor
+        A number of threads, or an executor such as a Dask client. They do not change the answer.
 
     Examples
     --------
@@ -58,7 +64,7 @@ def tail_probability(
     >>> cb.tail_probability(model, 30)
     0.000118047 (exact)
     >>> cb.tail_probability(model, 30, method="glasserman-li", samples=10_000, rng=1)
-    (1.174 ± 0.023)e-4 (glasserman-li, 10,000 samples)
+    (1.157 ± 0.023)e-4 (glasserman-li, 10,000 samples)
     """
     return _answer("probability", model, x, method, samples, rtol, rng, workers)
 
@@ -71,7 +77,7 @@ def tail_mean(
     samples: int | None = None,
     rtol: float | None = None,
     rng: Seed = None,
-    workers: int = 1,
+    workers: int | Executor = 1,
 ) -> Estimate:
     """E[L | L > x]: the mean of the losses above ``x``. The papers call it expected shortfall.
 
@@ -85,6 +91,58 @@ def tail_mean(
     1.33333 (exact)
     """
     return _answer("mean", model, x, method, samples, rtol, rng, workers)
+
+
+def value_at_risk(
+    model: Model,
+    level: ArrayLike,
+    *,
+    method: str | Method = "auto",
+    samples: int | None = None,
+    rtol: float | None = None,
+    rng: Seed = None,
+    workers: int | Executor = 1,
+) -> Estimate:
+    """The smallest loss x with P(L <= x) >= ``level``.
+
+    ``level`` lies strictly between 0 and 1, and may be an array. The other arguments are those of
+    `tail_probability`. An approximation to the tail is inverted. A sampler's ``stderr`` is a
+    quarter of the width of its 95% interval, and is 0 where the quantile is not in doubt.
+
+    Examples
+    --------
+    >>> import creditbook as cb
+    >>> model = cb.GaussianCopula(cb.Portfolio(1, pd=0.01, count=100), 0.5)
+    >>> cb.value_at_risk(model, 0.999)
+    20 (exact)
+    >>> cb.value_at_risk(model, 0.999, method="large-portfolio")  # Vasicek's limit
+    approximately 18.35 (large-portfolio)
+    """
+    return _at_level(False, model, level, method, samples, rtol, rng, workers)
+
+
+def expected_shortfall(
+    model: Model,
+    level: ArrayLike,
+    *,
+    method: str | Method = "auto",
+    samples: int | None = None,
+    rtol: float | None = None,
+    rng: Seed = None,
+    workers: int | Executor = 1,
+) -> Estimate:
+    """The mean of the worst ``1 - level`` of the outcomes: VaR + E[(L - VaR)+] / (1 - level).
+
+    It differs from `tail_mean` at the value at risk when that loss has a probability of its own.
+    The arguments are those of `value_at_risk`.
+
+    Examples
+    --------
+    >>> import creditbook as cb
+    >>> cb.expected_shortfall(cb.GaussianCopula(cb.Portfolio(1, pd=0.02, count=2), 0), 0.95)
+    0.8 (exact)
+    """
+    return _at_level(True, model, level, method, samples, rtol, rng, workers)
 
 
 def loss_distribution(model: Model, *, unit: float | None = None) -> LossDistribution:
@@ -119,50 +177,46 @@ def _answer(
     samples: int | None,
     rtol: float | None,
     rng: Seed,
-    workers: int,
+    workers: int | Executor,
 ) -> Estimate:
-    """Check the arguments, settle the thresholds that need no method, and ask about the rest."""
-    started = time.perf_counter()
-    thresholds = as_numbers("x", x, infinite=True)
-    if thresholds.ndim > 1:
-        raise ValueError(f"x must be a number or one-dimensional, not of shape {thresholds.shape}")
-    samples = None if samples is None else whole_number("samples", samples, least=2)
-    rtol = None if rtol is None else positive_number("rtol", rtol)
-    workers = whole_number("workers", workers, least=1)
-    try:
-        generator = np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise ValueError(f"rng must be a seed of 0 or more, or a Generator, not {rng!r}") from None
-    classes = Classes(model)
-    chosen = resolve(method, classes, measure)
-
+    """Settle the thresholds that need no method, and ask about the rest."""
+    started, thresholds = time.perf_counter(), one_or_several("x", x)
+    request = checked_request(model, measure, samples, rtol, rng, workers)
+    classes, chosen = request.classes, resolve(method, request.classes, measure)
     cutoffs = classes.cutoffs(thresholds.ravel())
-    result = _settled(measure, classes, cutoffs)
-    name, drawn = "exact", 0
-    in_doubt = (cutoffs >= 0) & (cutoffs < classes.total)
-    if in_doubt.any():
-        request = Request(classes, measure, cutoffs[in_doubt], samples, rtol, generator, workers)
-        found = chosen.estimate(request)
-        name, drawn = found.method, found.samples
-        for field, values in result.items():
-            values[in_doubt] = getattr(found, field)
-        if measure == "mean":
-            for field in ("value", "_lowest", "_highest"):
-                result[field][in_doubt] += classes.certain_loss
-    shaped = {f: values if thresholds.ndim else float(values[0]) for f, values in result.items()}
-    return Estimate(method=name, samples=drawn, seconds=time.perf_counter() - started, **shaped)
-
-
-def _settled(measure: Measure, classes: Classes, cutoffs: np.ndarray) -> dict[str, np.ndarray]:
-    """An estimate's arrays, filled in where the loss is sure to exceed x, or sure not to."""
-    entries = {field.name: field.default for field in fields(Estimate)}
-    entries.update(value=np.where(cutoffs < 0, 1.0, 0.0), stderr=0.0)
+    entries = {"value": np.where(cutoffs < 0, 1.0, 0.0), "stderr": np.zeros(len(cutoffs))}
     if measure == "mean":
-        largest = classes.certain_loss + classes.total
-        if np.any(cutoffs >= classes.total):
+        largest = classes.certain_loss + classes.largest
+        if np.any(cutoffs >= classes.largest):
             warn(f"No loss exceeds {largest:.9g}, so the mean beyond it is NaN.", AccuracyWarning)
-        mean = np.where(cutoffs < 0, classes.model.portfolio.expected_loss, np.nan)
-        entries.update(value=mean, stderr=0 * mean, _highest=largest)
-    for shared in ("method", "samples", "seconds"):
-        del entries[shared]
-    return {name: np.full(len(cutoffs), entry, dtype=float) for name, entry in entries.items()}
+        mean = np.full(len(cutoffs), np.nan)
+        if np.any(cutoffs < 0):
+            mean[cutoffs < 0] = model.portfolio.expected_loss
+        entries = {"value": mean, "stderr": 0 * mean, "_highest": np.full_like(mean, largest)}
+    in_doubt = (cutoffs >= 0) & (cutoffs < classes.largest)
+    found = chosen.estimate(replace(request, cutoffs=cutoffs[in_doubt])) if in_doubt.any() else None
+    offset = classes.certain_loss if measure == "mean" else 0
+    return assemble(entries, in_doubt, found, offset, thresholds.shape, started)
+
+
+def _at_level(
+    shortfall: bool,
+    model: Model,
+    level: ArrayLike,
+    method: str | Method,
+    samples: int | None,
+    rtol: float | None,
+    rng: Seed,
+    workers: int | Executor,
+) -> Estimate:
+    started, levels = time.perf_counter(), checked_levels(level)
+    request = checked_request(model, "quantile", samples, rtol, rng, workers)
+    classes, chosen = request.classes, resolve(method, request.classes, "quantile")
+    if shortfall and chosen.name == "asymptotic":
+        resolve(method, classes, "mean")
+    certain = np.full(levels.size, classes.certain_loss)
+    in_doubt = np.full(levels.size, len(classes) > 0)
+    tails = 1 - levels.ravel()
+    found = quantiles(chosen, request, tails, shortfall).estimate if in_doubt.any() else None
+    entries = {"value": certain, "stderr": 0 * certain, "_highest": certain.copy()}
+    return assemble(entries, in_doubt, found, classes.certain_loss, levels.shape, started)

@@ -1,5 +1,7 @@
 """Who owes what."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -64,6 +66,14 @@ class Portfolio:
     def expected_loss(self) -> float:
         """The mean loss, which is the same under every model of dependence."""
         return float(np.sum(self.count * self.exposure * self.lgd * self.pd))
+
+    def _fates(self) -> tuple[np.ndarray, np.ndarray]:
+        """Which rows must default, and which can."""
+        return self.pd == 1, self.pd > 0
+
+    def _exposure_laws(self) -> tuple[Integers, list[Any]]:
+        """For each row the place of its exposure's law in a list, or -1; and the list."""
+        return np.full(len(self), -1), []
 
     def __repr__(self) -> str:
         obligors, largest = self.count.sum(), np.sum(self.count * self.exposure * self.lgd)

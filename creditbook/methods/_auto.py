@@ -1,25 +1,36 @@
-"""The method ``"auto"``: exact where that is cheap, and otherwise the best sampler."""
+"""The method ``"auto"``: exact where that is cheap, and otherwise a sampler tuned to the case.
 
-from dataclasses import dataclass
+The sampler draws the factors from a mixture with a component on each route to the loss, fitted by
+pilots, at scrambled Sobol points. Its default step is the cheapest that does the job.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from ..estimate import Estimate
+from .._warn import warn
+from ..estimate import AccuracyWarning, Estimate
 from ..models import NormalScores
+from ..numerics import Array
+from . import _driver
+from ._batches import Sampler
 from ._classes import Classes
-from ._default_steps import PlainDefaults, TwistedDefaults
+from ._computed_steps import binomial_tails, large_loans, large_loans_apart
+from ._default_steps import plain_defaults, twisted_defaults
 from ._exact import Exact
 from ._lattice import MOST_POINTS, natural_unit
-from ._mean_shift import ShiftMixture
+from ._mixture_proposal import ScoreMixture
+from ._outcomes import Outcome
 from ._request import Measure, Method, Request
-from ._routes import find_routes
-from ._two_step import OwnLaw, TwoStep
+from ._routes import MOST_ROUTES, find_routes
+from ._two_step import DefaultSampler
 
-_CHEAP = 2e9  # quadrature nodes times the work at each: a few seconds
+_CHEAP = 1e9  # quadrature nodes times the work at each: a few seconds
 _NODES = (1, 400, 10_000)  # typical, for no factor, one and two
-_DEFENSIVE_SHARE = 0.1  # of unshifted scenarios, which bounds every factor weight by 10
 _MOST_TARGETS = 5
+_PILOT = 1024
+_TWIST_COST = 3  # against plain defaults, in the scenarios that matter
 
 
 @dataclass(frozen=True)
@@ -30,17 +41,21 @@ class Auto:
         return None
 
     def estimate(self, request: Request) -> Estimate:
-        method: Method = Exact() if _exact_is_cheap(request) else _best_sampler(request)
-        return method.estimate(request)
+        return choose(request.classes).estimate(request)
 
 
-def _exact_is_cheap(request: Request) -> bool:
-    classes = request.classes
-    if Exact().obstacle(classes, request.measure) or not (unit := natural_unit(classes)):
+def choose(classes: Classes) -> Method:
+    return Exact() if _exact_is_cheap(classes) else Tuned()
+
+
+def _exact_is_cheap(classes: Classes) -> bool:
+    if Exact().obstacle(classes, "probability") or not (unit := natural_unit(classes)):
         return False
+    assert isinstance(classes.model, NormalScores)
+    if not classes.linear and classes.model.dimension == 2:
+        return False  # nothing is known of what each of some 10,000 nodes would cost
     if len(classes) == 1:
         return True
-    assert isinstance(classes.model, NormalScores)
     points, large = classes.total / unit, classes.count > 25
     # A large class is a kernel about 20 standard deviations wide, applied at the speed of BLAS.
     passes = len(np.unique(classes.loss[~large])) + np.sum(1 + np.sqrt(classes.count[large]) / 4)
@@ -48,21 +63,121 @@ def _exact_is_cheap(request: Request) -> bool:
     return points <= MOST_POINTS and _NODES[classes.model.dimension] * work <= _CHEAP
 
 
-def _best_sampler(request: Request) -> TwoStep:
-    """Shift to every route found for a few of the thresholds, and twist where it is needed."""
+@dataclass(frozen=True)
+class Plan:
+    """What the tuned sampler settles on. Without normal scores there is no proposal to fit."""
+
+    classes: Classes
+    proposal: ScoreMixture | None
+    twists: Array  # the cutoffs to twist the defaults to, if any
+
+    @property
+    def dimension(self) -> int:
+        return self.proposal.means.shape[1] + 1 if self.proposal else 0
+
+    def factors(self, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        model = self.classes.model
+        if not (self.proposal and isinstance(model, NormalScores)):
+            return model.sample_factors(len(points), rng), np.zeros(len(points))
+        scores = self.proposal.scores(points)
+        return model.factors_from_normal(scores), self.proposal.log_ratio(scores)
+
+    def sampler(self, step: str, defaults: DefaultSampler) -> Sampler:
+        def draw(points: Array, rng: np.random.Generator) -> Outcome:
+            factors, log_ratio = self.factors(points, rng)
+            return defaults(factors, rng).reweighted(log_ratio)
+
+        factors = "Sobol mixture" if self.proposal else "own law"
+        return Sampler(f"{factors} + {step}", draw, self.dimension)
+
+
+@dataclass(frozen=True)
+class Tuned(Auto):
+    def estimate(self, request: Request) -> Estimate:
+        return _driver.run(self.sampler(request), request)
+
+    def sampler(self, request: Request) -> Sampler:
+        return self.tune(request)[1]
+
+    def tune(self, request: Request) -> tuple[Plan, Sampler]:
+        classes = request.classes
+        levels = np.linspace(0, 1, _MOST_TARGETS)
+        targets = np.unique(np.quantile(request.cutoffs, levels, method="nearest"))
+        proposal, rare = _first_proposal(request, targets)
+        plan = Plan(classes, proposal, targets[:0])
+        step, twisted = _untwisted_step(request), twisted_defaults(classes, targets)
+        if rare and step[0] != "binomial tails":
+            plan = replace(plan, twists=targets)
+        if proposal and not request.rough:
+            plan = _fitted(plan, twisted if len(plan.twists) else step[1], request)
+        samplers = plan.sampler("twisted defaults", twisted), plan.sampler(*step)
+        if len(plan.twists) and (request.rough or _twist_pays(*samplers, request)):
+            return plan, samplers[0]
+        return replace(plan, twists=targets[:0]), samplers[1]
+
+
+def _fitted(plan: Plan, defaults: DefaultSampler, request: Request) -> Plan:
+    assert plan.proposal
+    proposal = plan.proposal
+    # One pilot will do for one hill, where each is dear.
+    for left in reversed(range(1 if len(proposal.means) == 2 and len(plan.classes) > 500 else 2)):
+        points, log_mass = _pilot_masses(
+            replace(plan, proposal=proposal).sampler("", defaults), request
+        )
+        if (seen := log_mass.max(axis=0) > -np.inf).any():
+            scores = proposal.scores(points)
+            weights = special.softmax(log_mass[:, seen], axis=0).mean(axis=1)
+            proposal = proposal.refitted(scores, weights)
+            proposal = proposal if left else proposal.sharpened(scores, weights)
+    return replace(plan, proposal=proposal)
+
+
+def _first_proposal(request: Request, targets: Array) -> tuple[ScoreMixture | None, bool]:
+    """A component on each route, and whether the loss is still rare given the factors on one."""
     classes = request.classes
-    if not isinstance(classes.model, NormalScores):
-        return TwoStep(OwnLaw(), TwistedDefaults())
-    levels = np.linspace(0, 1, _MOST_TARGETS)
-    targets = np.unique(np.quantile(request.cutoffs, levels, method="nearest"))
-    means, shares, twist = [np.zeros(classes.model.dimension)], [_DEFENSIVE_SHARE], False
+    if not isinstance(classes.model, NormalScores) or classes.model.dimension == 0:
+        return None, True
+    means, shares, rare = [], [], False
     for target in targets:
-        routes = find_routes(classes, target)
-        # Halfway between equal shares and the heights, which are only bounds.
+        routes = find_routes(classes, target, thorough=not request.rough)
+        if len(routes) >= MOST_ROUTES:
+            warn(
+                f"There are over {MOST_ROUTES} routes to this loss, and only that many were "
+                "followed: the estimate may be too low, with too small an error.",
+                AccuracyWarning,
+            )
+        # Mostly by height. But heights are only bounds, so every route gets something.
         heights = special.softmax([round(route.log_height, 2) for route in routes])
         means += [route.scores for route in routes]
-        shares += list((1 - _DEFENSIVE_SHARE) / len(targets) * (heights + 1 / len(routes)) / 2)
-        # The twist is slow, and pays only if the loss is still rare given the shifted factors.
-        twist |= any(route.log_bound < -1 for route in routes)
-    defaults = TwistedDefaults() if twist else PlainDefaults()
-    return TwoStep(ShiftMixture(np.array(means), np.array(shares)), defaults)
+        shares += list(heights + np.sqrt(heights) / np.sqrt(heights).sum() / 2)
+        rare |= heights @ [route.log_bound for route in routes] < -1
+    return ScoreMixture.around(np.array(means), np.array(shares)), bool(rare)
+
+
+def _untwisted_step(request: Request) -> tuple[str, DefaultSampler]:
+    classes = request.classes
+    if request.measure != "quantile":  # a quantile needs losses
+        if len(classes) == 1 and not classes.random:
+            return "binomial tails", binomial_tails(classes, request.cutoffs)
+        if len(largest := large_loans(classes)):
+            return "large loans apart", large_loans_apart(classes, request.cutoffs, largest)
+    # With few classes, the defaults cost much less than the factors.
+    repeats = max((16 if classes.linear else 64) // len(classes), 1)
+    return "plain defaults", plain_defaults(classes, repeats)
+
+
+def _pilot_masses(sampler: Sampler, request: Request) -> tuple[Array, Array]:
+    """A pilot's points, and the log of each one's mass beyond each cutoff."""
+    points, outcomes = zip(*_driver.pilot(sampler, request, _PILOT), strict=True)
+    masses = [[o.beyond(*pair)[0] for pair in enumerate(request.cutoffs)] for o in outcomes]
+    return np.vstack(points), np.hstack(masses).T
+
+
+def _twist_pays(twisted: Sampler, untwisted: Sampler, request: Request) -> bool:
+    """Trust the cheaper step only if its pilot sees the tail well, and sees all of it."""
+    log_mass = np.array([_pilot_masses(sampler, request)[1] for sampler in (twisted, untwisted)])
+    mass = np.exp(log_mass - np.maximum(log_mass.max(axis=(0, 1)), -1e300))
+    sums = mass.sum(axis=1)
+    effective = sums**2 / np.maximum(np.sum(mass**2, axis=1), 1e-300)
+    trusted = (effective[1] > 50) & (sums[1] > 0.6 * sums[0])
+    return not np.all(trusted & (_TWIST_COST * effective[1] > effective[0]))

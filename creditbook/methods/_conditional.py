@@ -17,6 +17,7 @@ from ..estimate import Estimate
 from ..models._protocols import BreakingPoints, SharedShock
 from ..numerics import Array, chunks
 from . import _driver
+from ._batches import Sampler
 from ._classes import Classes
 from ._critical_shock import critical_shock_obstacle
 from ._outcomes import Tails
@@ -31,7 +32,13 @@ class Conditional:
 
     def obstacle(self, classes: Classes, measure: Measure) -> str | None:
         if not isinstance(classes.model, BreakingPoints):
-            return "it needs a model with one shock or frailty, which it can integrate out"
+            return (
+                "it needs a model with fixed thresholds and one shock or frailty to integrate out"
+            )
+        if classes.random:
+            return "it needs exposures that are numbers, not laws"
+        if measure == "quantile":
+            return "it draws no losses, and so gives no quantile"
         if len(classes) > 1 and classes.count.sum() > _MOST_OBLIGORS:
             return f"it sorts the obligors, and can take {_MOST_OBLIGORS:,} unless all are alike"
         return critical_shock_obstacle(classes) if isinstance(classes.model, SharedShock) else None
@@ -40,7 +47,8 @@ class Conditional:
         classes, model = request.classes, request.classes.model
         assert isinstance(model, BreakingPoints)
 
-        def sampler(size: int, rng: np.random.Generator) -> Tails:
+        def draw(blank: Array, rng: np.random.Generator) -> Tails:
+            size = len(blank)
             features = model.features(model.sample_factors(size, rng))
             levels = loss_levels(request, size, rng)
             if len(classes) == 1:
@@ -51,7 +59,7 @@ class Conditional:
                 points[part] = tipping_points(classes, features[part], noise, levels[part])
             return shock_tails(request, points)
 
-        return _driver.run(sampler, request, self.name)
+        return _driver.run(Sampler(self.name, draw), request)
 
 
 def loss_levels(request: Request, size: int, rng: np.random.Generator) -> Array:

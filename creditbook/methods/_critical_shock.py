@@ -12,7 +12,7 @@ from ..numerics import Array, Integers, chunks
 from ..numerics.roots import increasing_roots
 from ._classes import Classes
 
-NEEDS_SHOCK = "it needs a model with a common shock, such as StudentTCopula"
+NEEDS_SHOCK = "it needs a model with a common shock and fixed thresholds, such as StudentTCopula"
 
 
 def critical_shock_obstacle(classes: Classes) -> str | None:

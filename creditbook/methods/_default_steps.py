@@ -7,57 +7,64 @@ import numpy as np
 from ..numerics import Array, chunks
 from ._classes import Classes
 from ._outcomes import Draws
+from ._request import Measure, Request
 from ._thinning import ThinnedDefaults
-from ._twist import aim, cumulant, logistic, solve_twist
+from ._twist import Twist
 from ._two_step import DefaultSampler
 
 
+class _Anywhere:
+    def obstacle(self, classes: Classes, measure: Measure) -> str | None:
+        return None
+
+
 @dataclass(frozen=True)
-class PlainDefaults:
+class PlainDefaults(_Anywhere):
     """Default step: draw defaults with their own conditional probabilities."""
 
     name = "plain defaults"
 
-    def default_sampler(self, classes: Classes, cutoffs: Array) -> DefaultSampler:
-        thinned = ThinnedDefaults(classes, classes.linear) if classes.linear else None
-
-        def draw(factors: Array, rng: np.random.Generator) -> Draws:
-            if thinned:
-                loss = thinned.losses(factors, rng)
-            else:
-                parts = chunks(len(factors), len(classes))
-                loss = np.hstack(
-                    [_losses(classes, classes.log_odds(factors[p]), rng) for p in parts]
-                )
-            return Draws(loss[:, None], np.zeros((len(factors), 1)))
-
-        return draw
+    def default_sampler(self, request: Request) -> DefaultSampler:
+        return plain_defaults(request.classes)
 
 
 @dataclass(frozen=True)
-class TwistedDefaults:
+class TwistedDefaults(_Anywhere):
     """Default step: where the conditional mean loss falls short of x, twist it up to x."""
 
     name = "twisted defaults"
 
-    def default_sampler(self, classes: Classes, cutoffs: Array) -> DefaultSampler:
-        target = aim(classes, cutoffs.min())
-
-        def draw(factors: Array, rng: np.random.Generator) -> Draws:
-            loss, log_weight = np.empty((2, len(factors)))
-            for part in chunks(len(factors), len(classes)):
-                log_odds = classes.log_odds(factors[part])
-                theta = solve_twist(classes, log_odds, target)
-                loss[part] = _losses(classes, log_odds + theta[:, None] * classes.loss, rng)
-                log_weight[part] = cumulant(classes, log_odds, theta) - theta * loss[part]
-            return Draws(loss[:, None], log_weight[:, None])
-
-        return draw
+    def default_sampler(self, request: Request) -> DefaultSampler:
+        return twisted_defaults(request.classes, request.cutoffs.min(keepdims=True))
 
 
-def _losses(classes: Classes, log_odds: Array, rng: np.random.Generator) -> Array:
-    """One binomial for each class; for a class of one, a uniform variable does it faster."""
-    p, single = logistic(log_odds), classes.count == 1
-    alone = p[:, single]
-    loss = (rng.random(alone.shape) < alone) @ classes.loss[single]
-    return loss + rng.binomial(classes.count[~single], p[:, ~single]) @ classes.loss[~single]
+def plain_defaults(classes: Classes, repeats: int = 1) -> DefaultSampler:
+    """With ``repeats``, each scenario is that many losses, which share its weight."""
+    linear = classes.linear if not classes.random and repeats == 1 else None
+    thinned = ThinnedDefaults(classes, linear) if linear else None
+
+    def draw(factors: Array, rng: np.random.Generator) -> Draws:
+        loss = np.empty((len(factors), repeats))
+        if thinned:
+            loss[:, 0] = thinned.losses(factors, rng)
+        else:
+            for part in chunks(len(factors), len(classes) * repeats):
+                p = classes.probabilities(factors[part]).repeat(repeats, axis=0)
+                loss[part] = classes.losses(classes.draw_defaults(p, rng), rng).reshape(-1, repeats)
+        return Draws(loss, np.zeros(len(loss)))
+
+    return draw
+
+
+def twisted_defaults(classes: Classes, cutoffs: Array) -> DefaultSampler:
+    twist = Twist(classes, cutoffs)
+
+    def draw(factors: Array, rng: np.random.Generator) -> Draws:
+        loss, log_weight = np.empty((2, len(factors)))
+        for part, twisted in twist.apply(factors, rng):
+            defaults = classes.draw_defaults(twisted.q, rng)
+            loss[part] = classes.losses(defaults, rng)
+            log_weight[part] = twisted.log_ratio(defaults @ classes.pull)
+        return Draws(loss[:, None], log_weight)
+
+    return draw

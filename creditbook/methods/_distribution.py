@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from .._checks import as_numbers, frozen, require
 from .._warn import warn
 from ..estimate import RoundingWarning, ToleranceWarning, Values
-from ..numerics import Array
+from ..numerics import Array, Integers
 from ._classes import Classes, past_rounding
 from ._lattice import find_lattice
 from ._mixture import FLOOR, Mixture
@@ -57,14 +57,21 @@ class LossDistribution:
         return f"LossDistribution({len(self.pmf):,} points {span}{rounded})"
 
 
-def exact_distribution(classes: Classes, unit: float | None) -> LossDistribution:
-    lattice = find_lattice(classes, unit)
-    mixture = Mixture(classes, lattice.nearest)
-    floor = FLOOR if mixture.dimension < 2 else _FLOOR_OF_TWO_FACTORS
+def lattice_pmf(
+    classes: Classes, units: Integers, floor: float | None = None
+) -> tuple[Array, float]:
+    """The law of the loss in units, and the relative error of its tails down to ``floor``."""
+    mixture = Mixture(classes, units)
+    floor = floor or (FLOOR if mixture.dimension < 2 else _FLOOR_OF_TWO_FACTORS)
     pmf, error = mixture.pmf(_both_tails, floor)
     if (worst := np.max(error / np.maximum(_both_tails(pmf), floor))) > 1e-6:
         warn(f"The quadrature is good only to a relative error of {worst:.2g}.", ToleranceWarning)
-    rounding = lattice.largest_shift(classes)
+    return pmf, float(worst)
+
+
+def exact_distribution(classes: Classes, unit: float | None) -> LossDistribution:
+    lattice = find_lattice(classes, unit)
+    pmf, rounding = lattice_pmf(classes, lattice.nearest)[0], lattice.largest_shift(classes)
     if rounding and unit is None:
         warn(
             f"The losses share no small unit and were rounded to multiples of {lattice.unit:g}, "

@@ -1,97 +1,106 @@
-"""The one sampling loop: batches, random streams, workers, stopping and warnings.
+"""The one sampling loop: when to stop, and what to warn of."""
 
-Batch k always has the same size and the same random stream, batches are added up in order, and
-the decision to stop is taken after each one. So the number of workers cannot change an answer.
-"""
-
-from collections import deque
-from collections.abc import Callable, Generator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable
 from contextlib import closing
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
 
 from .._warn import warn
 from ..estimate import Estimate, SparseTailWarning, ToleranceWarning
-from ..numerics import Array
+from ._batches import Sampler, Schedule
 from ._outcomes import Outcome
 from ._request import DEFAULT_RTOL, Request
 from ._tally import Tally
-
-Sampler = Callable[[int, np.random.Generator], Outcome]
 
 _SPARSE = 30  # with fewer effective samples, the standard error is itself unreliable
 _SETTLED = 200  # so many are needed before a small standard error may stop the run
 
 
-def run(sampler: Sampler, request: Request, method: str) -> Estimate:
-    """Sample until ``request.samples`` are drawn or ``request.rtol`` is reached."""
-    classes = len(request.classes)
+class Summary(Protocol):
+    def __add__(self, other: Self) -> Self: ...
+
+
+Summed = TypeVar("Summed", bound=Summary)
+
+
+def run(sampler: Sampler, request: Request) -> Estimate:
+    """A tail probability or a tail mean."""
+    offset = request.classes.certain_loss if request.measure == "mean" else 0
+
+    def summarise(outcome: Outcome, sections: int) -> Tally:
+        return Tally.of(outcome, request, sections if sampler.dimension else 0)
+
+    return sample(sampler, request, summarise, lambda t: t.estimate(request, sampler.name), offset)
+
+
+def sample(
+    sampler: Sampler,
+    request: Request,
+    summarise: Callable[[Outcome, int], Summed],
+    judge: Callable[[Summed], Estimate],
+    offset: float,
+) -> Estimate:
+    """Add up summaries of batches until ``request.samples`` are drawn or ``request.rtol`` is met.
+
+    ``judge`` turns a summary into an estimate, whose error is relative to its value plus ``offset``.
+    """
     rtol = request.rtol or (None if request.samples else DEFAULT_RTOL)
-    budget = request.samples or int(np.clip(2e9 // classes, 1e4, 1e7))
-    batch = int(np.clip(2**23 // classes, 64, 8192))
-    entropy = request.rng.integers(2**63, size=2).tolist()
+    budget = request.samples or int(np.clip(2e9 // len(request.classes), 1e4, 1e7))
+    schedule = Schedule(request, sampler.dimension, budget)
+    sections = schedule.sections
 
-    def tally_batch(index: int) -> Tally:
-        stream = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(index,)))
-        return Tally.of(sampler(min(batch, budget - index * batch), stream), request)
+    def relative_error(estimate: Estimate) -> float:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = np.where(estimate.stderr == 0, 0, estimate.stderr / (estimate.value + offset))
+        return float(np.nan_to_num(ratio, nan=np.inf).max())
 
-    def relative_error(tally: Tally) -> Array:
-        estimate = tally.estimate(request, method)
-        whole = estimate.value + (request.classes.certain_loss if request.measure == "mean" else 0)
-        return np.divide(estimate.stderr, whole, out=np.full_like(whole, np.inf), where=whole > 0)
-
-    with closing(_in_order(tally_batch, -(-budget // batch), request.workers)) as tallies:
-        total = next(tallies)
-        while not (
-            rtol
-            and total.effective_samples.min() >= _SETTLED
-            and relative_error(total).max() <= rtol
-        ):
-            if (tally := next(tallies, None)) is None:
-                break
-            total += tally
-
-    _warn_if_sparse(total, request, method)
-    if rtol and (worst := relative_error(total).max()) > rtol:
+    results = schedule.results(
+        lambda batch: summarise(sampler.draw(*batch.arguments()), sections), sampler.name
+    )
+    total: Summed | None = None
+    drawn = judged = 0
+    with closing(results):
+        for batch, summary in results:
+            total, drawn = summary if total is None else total + summary, drawn + len(batch.points)
+            if rtol and batch.may_stop and drawn > 1.04 * judged:  # judging may mean sorting
+                estimate, judged = judge(total), drawn
+                if (
+                    estimate.effective_samples.min() >= _SETTLED
+                    and relative_error(estimate) <= rtol
+                ):
+                    return estimate
+    assert total is not None
+    estimate = judge(total)
+    _warn_if_sparse(estimate, request)
+    if rtol and (worst := relative_error(estimate)) > rtol:
         warn(
-            f"{method} spent its budget of {budget:,} samples with a relative error of "
+            f"{sampler.name} spent its budget of {drawn:,} samples with a relative error of "
             f"{worst:.2g}, above rtol={rtol:g}. Raise `samples`, or try another method.",
             ToleranceWarning,
         )
-    return total.estimate(request, method)
+    return estimate
 
 
-def _in_order(
-    work: Callable[[int], Tally], batches: int, workers: int
-) -> Generator[Tally, None, None]:
-    """Yield ``work(0), work(1), ...``, with a few batches under way ahead of the consumer."""
-    if workers == 1:
-        yield from map(work, range(batches))
-        return
-    pool = ThreadPoolExecutor(workers)
-    pending: deque[Future[Tally]] = deque()
-    try:
-        for index in range(batches):
-            pending.append(pool.submit(work, index))
-            if len(pending) > workers:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+def pilot(sampler: Sampler, request: Request, size: int) -> list[tuple[np.ndarray, Outcome]]:
+    """A few scenarios to tune by, as batches of points and outcomes. They are never reused."""
+    results = Schedule(request, sampler.dimension, size).results(
+        lambda batch: sampler.draw(*batch.arguments()), "pilot"
+    )
+    return [(batch.points, outcome) for batch, outcome in results]
 
 
-def _warn_if_sparse(tally: Tally, request: Request, method: str) -> None:
-    worst = np.argmin(tally.effective_samples)
-    effective = tally.effective_samples[worst]
+def _warn_if_sparse(estimate: Estimate, request: Request) -> None:
+    worst = np.argmin(estimate.effective_samples)
+    effective = estimate.effective_samples[worst]
     if effective >= _SPARSE:
         return
     x = request.cutoffs[worst] + request.classes.certain_loss
-    seen = f"barely seen: about {effective:.0f}" if effective else "not seen: none"
+    where = "the quantile" if request.measure == "quantile" else f"x = {x:.9g}"
+    seen = f"barely seen: about {effective:.0f}" if effective else "barely seen or not seen: none"
     warn(
-        f"The tail beyond x = {x:.9g} was {seen} of the {tally.samples:,} samples of {method} "
-        "carry the estimate. Read .interval() rather than .stderr, and take more samples or "
-        "another method.",
+        f"The tail beyond {where} was {seen} of the {estimate.samples:,} samples of "
+        f"{estimate.method} carry the estimate. Read .interval() rather than .stderr, and take "
+        "more samples or another method.",
         SparseTailWarning,
     )

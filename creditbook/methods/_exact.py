@@ -9,7 +9,7 @@ from .._warn import warn
 from ..estimate import Estimate, RoundingWarning, ToleranceWarning
 from ..models import NormalScores
 from ..numerics import Array, Integers
-from ._classes import Classes
+from ._classes import NEEDS_SMOOTH, Classes
 from ._lattice import find_lattice
 from ._mixture import FLOOR, Mixture
 from ._request import DEFAULT_RTOL, Measure, Request
@@ -39,6 +39,10 @@ class Exact:
     def obstacle(self, classes: Classes, measure: Measure) -> str | None:
         if not isinstance(classes.model, NormalScores):
             return NEEDS_NORMAL_SCORES
+        if classes.random:
+            return "it needs exposures that are numbers, not laws"
+        if not classes.smooth:
+            return NEEDS_SMOOTH
         if (dimension := classes.model.dimension) > 2:
             return (
                 "quadrature handles at most two factors, counting a shock as one, "

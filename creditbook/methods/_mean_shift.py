@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from .._warn import warn
 from ..estimate import AccuracyWarning
 from ..models import NormalScores
 from ..numerics import Array
 from ._classes import Classes
+from ._request import Request
 from ._routes import NEEDS_NORMAL_SCORES, find_routes
-from ._two_step import FactorSampler
+from ._two_step import DefaultSampler, FactorSampler
 
 
 class _Shifted:
@@ -28,34 +28,28 @@ class MeanShift(_Shifted):
 
     name = "mean shift"
 
-    def factor_sampler(self, classes: Classes, cutoffs: Array) -> FactorSampler:
-        best, *others = find_routes(classes, cutoffs.min())
-        if any(route.log_height > best.log_height - 7 for route in others):
+    def factor_sampler(self, request: Request, defaults: DefaultSampler) -> FactorSampler:
+        best, *others = find_routes(request.classes, request.cutoffs.min())
+        if not request.rough and any(route.log_height > best.log_height - 7 for route in others):
             warn(
                 "There are several routes to this loss, and one mean shift follows only one: the "
                 "estimate may be too low, with too small an error. method='auto' follows them all.",
                 AccuracyWarning,
             )
-        return ShiftMixture(best.scores[None], np.ones(1)).factor_sampler(classes, cutoffs)
+        return _shifted(request.classes, best.scores)
 
 
-@dataclass(frozen=True)
-class ShiftMixture(_Shifted):
-    """Factor step: draw around ``means[k]`` with probability ``shares[k]``."""
+def _shifted_scores(mean: Array, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    scores = mean + rng.standard_normal((size, len(mean)))
+    return scores, mean @ mean / 2 - scores @ mean
 
-    means: Array
-    shares: Array
-    name = "mean shifts"
 
-    def factor_sampler(self, classes: Classes, cutoffs: Array) -> FactorSampler:
-        model = classes.model
-        assert isinstance(model, NormalScores)
-        offsets = np.log(self.shares) - np.sum(self.means**2, axis=1) / 2
+def _shifted(classes: Classes, mean: Array) -> FactorSampler:
+    model = classes.model
+    assert isinstance(model, NormalScores)
 
-        def draw(size: int, rng: np.random.Generator) -> tuple[Array, Array]:
-            centres = self.means[rng.choice(len(self.means), size, p=self.shares)]
-            scores = centres + rng.standard_normal(centres.shape)
-            log_ratio = -special.logsumexp(scores @ self.means.T + offsets, axis=1)
-            return model.factors_from_normal(scores), log_ratio
+    def draw(size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        scores, log_ratio = _shifted_scores(mean, size, rng)
+        return model.factors_from_normal(scores), log_ratio
 
-        return draw
+    return draw

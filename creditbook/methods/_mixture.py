@@ -89,9 +89,9 @@ class Mixture:
         p = special.expit(log_odds)
         if len(count) == 1 and units[0] > 0:
             needed, n = np.ceil(first / units[0]), count[0]
-            tails = [_binomial_tail(needed, n, p)]
+            tails = [binomial_tail(needed, n, p)]
             return np.hstack(
-                [*tails, p * _binomial_tail(needed - 1, n - 1, p)] if moments else tails
+                [*tails, p * binomial_tail(needed - 1, n - 1, p)] if moments else tails
             )
         # Most nodes are so far from every threshold that Bernstein's inequality settles them.
         mean = (p @ (units * count))[:, None]
@@ -141,7 +141,7 @@ class Mixture:
         return value * np.finfo(float).eps * (100 + min(self.classes.count.sum(), 1e6))
 
 
-def _binomial_tail(needed: Array, n: int, p: Array) -> Array:
+def binomial_tail(needed: Array, n: int, p: Array) -> Array:
     """P(Binomial(n, p) >= needed), at a cost that does not grow with n."""
     inside = special.betainc(np.maximum(needed, 1), np.maximum(n - needed + 1, 1), p)
     return np.where(needed <= 0, 1, np.where(needed > n, 0, inside))

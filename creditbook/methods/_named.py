@@ -6,6 +6,7 @@ from ._classes import Classes
 from ._conditional import Conditional
 from ._default_steps import PlainDefaults, TwistedDefaults
 from ._exact import Exact
+from ._large_portfolio import LargePortfolio
 from ._mean_shift import MeanShift
 from ._request import Measure, Method
 from ._shock_steps import ParetoShock, TwistedShock
@@ -15,6 +16,7 @@ _METHODS: list[Method] = [
     Auto(),
     Exact(),
     Asymptotic(),
+    LargePortfolio(),
     TwoStep(OwnLaw(), PlainDefaults(), "crude"),
     TwoStep(MeanShift(), TwistedDefaults(), "glasserman-li"),
     TwoStep(TwistedShock(), TwistedDefaults(), "shock-twist"),

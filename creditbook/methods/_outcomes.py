@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy import special
 
 from ..numerics import Array
 
@@ -30,7 +29,7 @@ class Outcome(Protocol):
 
 @dataclass(frozen=True)
 class Draws:
-    """Sampled losses and the logs of their weights: a row for each scenario, of one or several."""
+    """For each scenario a row of one or several sampled losses, and the log of its weight."""
 
     loss: Array
     log_weight: Array
@@ -44,15 +43,14 @@ class Draws:
         return self.loss.shape[1] == 1
 
     def beyond(self, index: int, cutoff: float) -> tuple[Array, Array]:
-        log_weight = np.where(self.loss > cutoff, self.log_weight, -np.inf)
-        if self.single:
-            return log_weight[:, 0], self.loss[:, 0] - cutoff
-        log_mass = special.logsumexp(log_weight, axis=1)
-        shares = np.exp(log_weight - np.maximum(log_mass, -1e300)[:, None])
-        return log_mass, np.sum(shares * (self.loss - cutoff), axis=1)
+        excess = np.maximum(self.loss - cutoff, 0)
+        hits = np.count_nonzero(excess, axis=1)
+        with np.errstate(divide="ignore"):
+            log_share = np.log(hits / self.loss.shape[1])
+        return self.log_weight + log_share, excess.sum(axis=1) / np.maximum(hits, 1)
 
     def reweighted(self, log_ratio: Array) -> "Draws":
-        return Draws(self.loss, self.log_weight + log_ratio[:, None])
+        return Draws(self.loss, self.log_weight + log_ratio)
 
 
 @dataclass(frozen=True)
@@ -63,6 +61,12 @@ class Tails:
     excess: Array
     plain = False
     single = False
+
+    @classmethod
+    def of(cls, mass: Array, mean_excess: Array) -> "Tails":
+        """From P(L > c) and E[(L - c)+]."""
+        with np.errstate(divide="ignore"):
+            return cls(np.log(mass), np.maximum(mean_excess, 0) / np.maximum(mass, 1e-300))
 
     def beyond(self, index: int, cutoff: float) -> tuple[Array, Array]:
         return self.log_mass[:, index], self.excess[:, index]

@@ -1,5 +1,6 @@
 """What a measure asks of a method."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Literal, Protocol, runtime_checkable
 
@@ -9,14 +10,17 @@ from ..estimate import Estimate
 from ..numerics import Array
 from ._classes import Classes
 
-Measure = Literal["probability", "mean"]
+Measure = Literal["probability", "mean", "quantile"]
 
 DEFAULT_RTOL = 0.01
 
 
 @dataclass(frozen=True)
 class Request:
-    """P(L > c), or E[L | L > c], for the doubtful loss L and each cutoff 0 <= c < its total."""
+    """P(L > c), or E[L | L > c], for the doubtful loss L and each cutoff 0 <= c < its largest.
+
+    For a quantile, the cutoffs say where a sampler should aim.
+    """
 
     classes: Classes
     measure: Measure
@@ -24,7 +28,8 @@ class Request:
     samples: int | None
     rtol: float | None
     rng: np.random.Generator
-    workers: int
+    workers: int | Executor
+    rough: bool = False  # a pilot, which need not be tuned with care
 
 
 @runtime_checkable

@@ -14,11 +14,12 @@ from ..models._frailties import round_up
 from ..models._protocols import HasShock, SharedShock
 from ..models._shock import Shock
 from ..numerics import Array
-from ._classes import Classes
+from ._classes import NEEDS_SMOOTH, Classes
 from ._critical_shock import NEEDS_SHOCK, critical_shock, critical_shock_obstacle
-from ._routes import find_routes
+from ._request import Request
+from ._routes import Landscape, find_routes
 from ._twist import aim
-from ._two_step import FactorSampler
+from ._two_step import DefaultSampler, FactorSampler
 
 
 @dataclass(frozen=True)
@@ -41,12 +42,15 @@ class TwistedShock:
             positive_number("floor", self.floor)
 
     def obstacle(self, classes: Classes) -> str | None:
+        if isinstance(classes.model, SharedShock) and not classes.model.shock.index < np.inf:
+            return "it needs a shock with a heavy tail of known index"
         return critical_shock_obstacle(classes)
 
-    def factor_sampler(self, classes: Classes, cutoffs: Array) -> FactorSampler:
+    def factor_sampler(self, request: Request, defaults: DefaultSampler) -> FactorSampler:
+        classes, cutoffs = request.classes, request.cutoffs
         model, target = classes.model, aim(classes, cutoffs.min())
         assert isinstance(model, SharedShock)
-        floor = self.floor or _floor(model.shock, _likeliest_severity(classes, cutoffs.min()))
+        floor = self.floor or _floor(model.shock, _likely_severities(classes, cutoffs.min())[0])
         twisted = _TwistedLaw(model.shock)
 
         def draw(size: int, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -113,7 +117,7 @@ class ParetoShock:
         extreme V.
     tail_index : float, optional
         The index of the Pareto tail. By default
-        ``1 / log(v / splice)``, where v lies on the likeliest route to the loss. That index gives
+        ``1 / log(v / splice)``, where v is the largest that is likely, given the loss. That gives
         v the most density.
     """
 
@@ -130,11 +134,14 @@ class ParetoShock:
         if not isinstance(classes.model, HasShock):
             return NEEDS_SHOCK
         shock = classes.model.shock
+        if not classes.smooth:
+            return NEEDS_SMOOTH
         if shock.discrete and shock.from_normal(np.array([-8.0]))[0] < 0:
             return "in the lower tail a whole-numbered frailty has no tail to make heavier"
         return None
 
-    def factor_sampler(self, classes: Classes, cutoffs: Array) -> FactorSampler:
+    def factor_sampler(self, request: Request, defaults: DefaultSampler) -> FactorSampler:
+        classes, cutoffs = request.classes, request.cutoffs
         model = classes.model
         assert isinstance(model, HasShock)
         shock = model.shock
@@ -142,7 +149,7 @@ class ParetoShock:
         start = round_up(start) if shock.discrete else start
         index = self.tail_index
         if index is None:
-            distance = _likeliest_severity(classes, cutoffs.min()) - start[0]
+            distance = _likely_severities(classes, cutoffs.min())[-1] - start[0]
             typical = np.ptp(shock.from_normal(np.array([-1.0, 1.0]))) or 1.0
             # Never lighter than V's own tail, nor narrower than the body of a light-tailed V.
             index = 1 / max(distance, 1 / shock.index if shock.index < np.inf else typical)
@@ -175,7 +182,10 @@ class ParetoShock:
         return draw
 
 
-def _likeliest_severity(classes: Classes, cutoff: float) -> float:
+def _likely_severities(classes: Classes, cutoff: float) -> Array:
+    """The severity on the likeliest route, and the greater ones that are nearly as likely."""
     assert isinstance(classes.model, NormalScores)
-    scores = find_routes(classes, cutoff)[0].scores
-    return float(classes.model.factors_from_normal(scores[None])[0, -1])
+    line = np.tile(find_routes(classes, cutoff)[0].scores, (41, 1))
+    line[:, -1] += np.linspace(0, 8, 41)
+    heights = Landscape(classes.sketch(1024), cutoff).heights(line)
+    return classes.model.factors_from_normal(line[heights > heights[0] - 2])[:, -1]

@@ -19,7 +19,8 @@ from ._classes import Classes
 
 _BINOMIAL_FROM = 32  # a class this large is cheaper as one binomial
 _BUCKET_COST = 1.0  # the time to bound a bucket, in units of the time to test a candidate
-_DENSE_COST = 0.3  # the time to draw an obligor directly, in the same units
+_SLICES = 1024  # of equal probability, into which the law of the noise is cut
+_DENSE_COST = 0.15  # the time to draw an obligor directly, in the same units
 
 
 class ThinnedDefaults:
@@ -27,6 +28,12 @@ class ThinnedDefaults:
 
     def __init__(self, classes: Classes, model: LinearScores) -> None:
         self.model = model
+        # A slice to spare on each side, so that no rounding or atom can upset the bounds.
+        inner = model.noise.quantile(np.arange(1, _SLICES) / _SLICES)
+        self.below, self.above = (
+            np.append([-np.inf] * 2, inner[:-1]),
+            np.append(inner[1:], [np.inf] * 2),
+        )
         large = classes.count >= _BINOMIAL_FROM
         self.large = classes.coefficients[large].T, classes.count[large], classes.loss[large]
 
@@ -59,11 +66,20 @@ class ThinnedDefaults:
         dense, sparse = np.flatnonzero(crowded), np.flatnonzero(~crowded)
         for part in chunks(len(dense), len(self.loss)):
             scores = features[dense[part]] @ self.coefficients.T
-            loss[dense[part]] = (self.model.noise.sample(scores.shape, rng) < scores) @ self.loss
+            loss[dense[part]] = self._all_defaults(scores, rng) @ self.loss
         if len(sparse):
             for part in chunks(len(sparse), candidates[sparse].mean(), CACHE_CELLS // 2):
                 loss[sparse[part]] = self._thin(features[sparse[part]], hazard[sparse[part]], rng)
         return loss
+
+    def _all_defaults(self, scores: Array, rng: np.random.Generator) -> np.ndarray:
+        """Draw only the slice that each noise is in, and the rest where that leaves a doubt."""
+        slices = rng.integers(_SLICES, size=scores.shape, dtype=np.uint16).astype(np.intp)
+        defaults = self.above.take(slices) < scores
+        doubtful = np.flatnonzero((self.below.take(slices) < scores) != defaults)
+        uniform = (slices.take(doubtful) + rng.random(len(doubtful))) / _SLICES
+        defaults.put(doubtful, uniform < self.model.noise.cdf(scores.take(doubtful)))
+        return defaults
 
     def _thin(self, features: Array, hazard: Array, rng: np.random.Generator) -> Array:
         """Lay the cells (a bucket in a scenario) on one line, and test the points on it."""

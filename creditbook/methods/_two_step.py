@@ -13,6 +13,7 @@ import numpy as np
 from ..estimate import Estimate
 from ..numerics import Array
 from . import _driver
+from ._batches import Sampler
 from ._classes import Classes
 from ._outcomes import Outcome
 from ._request import Measure, Request
@@ -27,14 +28,16 @@ class FactorStep(Protocol):
     @property
     def name(self) -> str: ...
     def obstacle(self, classes: Classes) -> str | None: ...
-    def factor_sampler(self, classes: Classes, cutoffs: Array) -> FactorSampler: ...
+    def factor_sampler(self, request: Request, defaults: DefaultSampler) -> FactorSampler:
+        """A step that tunes itself by a pilot does so with the ``defaults`` it is paired with."""
 
 
 @runtime_checkable
 class DefaultStep(Protocol):
     @property
     def name(self) -> str: ...
-    def default_sampler(self, classes: Classes, cutoffs: Array) -> DefaultSampler: ...
+    def obstacle(self, classes: Classes, measure: Measure) -> str | None: ...
+    def default_sampler(self, request: Request) -> DefaultSampler: ...
 
 
 @dataclass(frozen=True)
@@ -46,8 +49,8 @@ class OwnLaw:
     def obstacle(self, classes: Classes) -> str | None:
         return None
 
-    def factor_sampler(self, classes: Classes, cutoffs: Array) -> FactorSampler:
-        return lambda size, rng: (classes.model.sample_factors(size, rng), np.zeros(size))
+    def factor_sampler(self, request: Request, defaults: DefaultSampler) -> FactorSampler:
+        return lambda size, rng: (request.classes.model.sample_factors(size, rng), np.zeros(size))
 
 
 @dataclass(frozen=True)
@@ -79,14 +82,17 @@ class TwoStep:
             object.__setattr__(self, "name", f"{self.factors.name} + {self.defaults.name}")
 
     def obstacle(self, classes: Classes, measure: Measure) -> str | None:
-        return self.factors.obstacle(classes)
+        return self.factors.obstacle(classes) or self.defaults.obstacle(classes, measure)
 
     def estimate(self, request: Request) -> Estimate:
-        draw_factors = self.factors.factor_sampler(request.classes, request.cutoffs)
-        draw_defaults = self.defaults.default_sampler(request.classes, request.cutoffs)
+        return _driver.run(self.sampler(request), request)
 
-        def sampler(size: int, rng: np.random.Generator) -> Outcome:
-            factors, log_ratio = draw_factors(size, rng)
+    def sampler(self, request: Request) -> Sampler:
+        draw_defaults = self.defaults.default_sampler(request)
+        draw_factors = self.factors.factor_sampler(request, draw_defaults)
+
+        def draw(points: Array, rng: np.random.Generator) -> Outcome:
+            factors, log_ratio = draw_factors(len(points), rng)
             return draw_defaults(factors, rng).reweighted(log_ratio)
 
-        return _driver.run(sampler, request, self.name)
+        return Sampler(self.name, draw)

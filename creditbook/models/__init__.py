@@ -2,6 +2,7 @@
 
 from ..numerics.stable import PositiveStable
 from ._archimedean import ArchimedeanCopula
+from ._common_shock import CommonShock
 from ._elliptical import GaussianCopula, StudentTCopula
 from ._families import Clayton, Frank, Gumbel, Joe
 from ._protocols import Model, NormalScores
@@ -9,6 +10,7 @@ from ._protocols import Model, NormalScores
 __all__ = [
     "ArchimedeanCopula",
     "Clayton",
+    "CommonShock",
     "Frank",
     "GaussianCopula",
     "Gumbel",

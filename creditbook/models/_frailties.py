@@ -14,7 +14,8 @@ from scipy import special, stats
 from ..numerics import Array
 from ..numerics.logs import log1mexp, log_hazard
 from ..numerics.roots import increasing_roots
-from ._shock import Shock, law_from_normal
+from ._laws import law_from_normal
+from ._shock import Shock
 
 _TINY = -40.0  # the log of a number that is negligible beside 1
 _TABULATED = 4096

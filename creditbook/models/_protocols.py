@@ -4,7 +4,7 @@ Factors are always an array with a row for each scenario. `Model` and `NormalSco
 """
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -112,3 +112,18 @@ class FrailtyModel(BreakingPoints, Protocol):
     def tail(self) -> str: ...
     def rule(self, obligors: float) -> Rule | None:
         """How to integrate over the frailty, if it is not a smooth function of a normal score."""
+
+
+@runtime_checkable
+class TwoTails(NormalScores, Protocol):
+    """Default when ``S * (rho * factor + ...) > threshold * scale``: the model `CommonShock`."""
+
+    rho: float
+    scale: float
+    factor: Any
+    tail_indices: dict[str, float]
+
+    @property
+    def shock(self) -> LawShock: ...
+    def threshold_cdf(self, value: Array) -> Array:
+        """P(threshold <= value), for each value and row."""

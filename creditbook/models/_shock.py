@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special, stats
 
 from ..numerics import Array
+from ._laws import law_from_normal, power_constant
 
 _POWER_LAW = 100.0  # beyond this severity a power law is exact in floating point
 
@@ -84,12 +85,9 @@ class LawShock:
         return np.exp(near / self.power), beyond
 
 
-def law_from_normal(law: Any, score: Array) -> Array:
-    """The value of a SciPy law with the same rank as a normal ``score``, accurate in both tails."""
-    tail, upper = special.ndtr(-np.abs(score)), score > 0
-    values = np.empty_like(tail)
-    values[upper], values[~upper] = law.isf(tail[upper]), law.ppf(tail[~upper])
-    return values
+def law_shock(law: Any, power: float, index: float) -> LawShock:
+    """``V = X**power``, for a positive power and an X with the tail index ``index``."""
+    return LawShock(law, power, index / power, power_constant(law, index))
 
 
 def student_shock(df: float) -> LawShock:

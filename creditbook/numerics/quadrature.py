@@ -85,8 +85,23 @@ def stepped_expectation(integrand: Integrand, dimension: int, floor: float) -> I
     return Integral(result.value, result.error + _neglected(radius, allowed))
 
 
+def normal_expectation(log_function: Callable[[Array], Array], rtol: float = RTOL) -> float:
+    """The mean of ``exp(log_function(Z))`` for one normal variable. It need not be bounded."""
+
+    def against_density(z: Array, _: np.ndarray) -> Array:
+        return np.exp(log_function(z) - z**2 / 2)[:, None] / np.sqrt(2 * np.pi)
+
+    edges = np.array([-36.0, -10, 0, 10, 36])
+    with np.errstate(over="ignore"):
+        return float(panels(against_density, edges[:-1], edges[1:], 1e-300, rtol).value[0])
+
+
 def panels(
-    function: Callable[[Array, np.ndarray], Array], low: Array, high: Array, floor: float
+    function: Callable[[Array, np.ndarray], Array],
+    low: Array,
+    high: Array,
+    floor: float,
+    rtol: float = RTOL,
 ) -> Integral:
     """Sum the integrals of ``function(t, i)`` over the intervals from ``low[i]`` to ``high[i]``.
 
@@ -103,7 +118,7 @@ def panels(
         values = values.reshape(*nodes.shape, -1) * half[:, None, None]
         fine = _FINE @ values
         gap = np.abs(fine - _COARSE @ values[:, ::2])
-        split = np.any(gap > RTOL / 10 * np.maximum(total + fine.sum(axis=0), floor), axis=1)
+        split = np.any(gap > rtol / 10 * np.maximum(total + fine.sum(axis=0), floor), axis=1)
         split &= bisections_left > 0 and len(split) < 2**14
         total, error = total + fine[~split].sum(axis=0), error + gap[~split].sum(axis=0)
         if not split.any():

@@ -75,9 +75,13 @@ class Comparison(Table):
     """
 
     def __init__(
-        self, rows: Iterable[Mapping[str, Any]], printed_agrees: list[bool], ours_agree: bool
+        self,
+        rows: Iterable[Mapping[str, Any]],
+        printed_agrees: list[bool],
+        ours_agree: bool,
+        digits: int,
     ) -> None:
-        super().__init__(rows, digits=5)
+        super().__init__(rows, digits=digits)
         self.printed_agrees, self.ours_agree = printed_agrees, ours_agree
 
 
@@ -88,6 +92,7 @@ def compare(
     exact: Callable[[Case], Estimate | float],
     ours: Callable[[Case], Estimate] | None = None,
     exact_name: str = "exact",
+    digits: int = 5,
 ) -> Comparison:
     """Rerun one column of a paper's table, and give each printed figure a verdict.
 
@@ -105,6 +110,8 @@ def compare(
         Simulates a case. The verdict says so if this, too, misses the exact value.
     exact_name : str
         The heading for ``exact``, where "exact" would claim too much.
+    digits : int
+        How many digits to show of an exact value that comes without an error.
 
     Examples
     --------
@@ -134,7 +141,7 @@ def compare(
                 verdict, ours_agree = f"{verdict}; OURS DISAGREES", False
         rows.append({**row, exact_name: truth, "verdict": verdict})
         printed_agrees.append(agrees)
-    return Comparison(rows, printed_agrees, ours_agree)
+    return Comparison(rows, printed_agrees, ours_agree, digits)
 
 
 def _discrepancy(ratio: float) -> str:

@@ -6,13 +6,15 @@ import numpy as np
 
 from ..._warn import warn
 from ...estimate import AccuracyWarning, Estimate
-from ...models._protocols import FrailtyModel, SharedShock
+from ...models._protocols import FrailtyModel, SharedShock, TwoTails
 from .._classes import Classes
 from .._request import Measure, Method, Request
 from .frailty import FrailtyTheorem
+from .heavier_tail import HeavierTailTheorem
 from .power_shock import PowerShockTheorem
 
 _THEOREMS: list[tuple[type, Method]] = [
+    (TwoTails, HeavierTailTheorem()),
     (FrailtyModel, FrailtyTheorem()),
     (SharedShock, PowerShockTheorem()),
 ]
@@ -36,7 +38,7 @@ class Asymptotic:
             )
         estimate = theorem.estimate(request)
         useless = estimate.value[(estimate.value == 0) | (estimate.value > 1)]
-        if request.measure == "probability" and len(useless):
+        if request.measure == "probability" and len(useless) and not request.rough:
             warn(
                 f"The asymptote is {np.max(useless):.3g}: this portfolio and threshold are "
                 "outside the regime in which one extreme factor alone causes the loss.",

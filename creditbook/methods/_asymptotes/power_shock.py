@@ -15,7 +15,7 @@ from ...estimate import Estimate, ToleranceWarning
 from ...models import NormalScores
 from ...models._protocols import SharedShock
 from ...numerics import Array
-from ...numerics.quadrature import panels
+from ...numerics.quadrature import normal_expectation
 from ...numerics.sobol import sobol_expectation
 from .._classes import Classes
 from .._critical_shock import critical_shock, critical_shock_obstacle
@@ -31,6 +31,9 @@ class PowerShockTheorem:
     def obstacle(self, classes: Classes, measure: Measure) -> str | None:
         if measure == "mean":
             return "the theorem gives the tail probability, not the tail mean"
+        assert isinstance(classes.model, SharedShock)
+        if classes.model.shock.log_constant is None:
+            return "it needs a shock with a power tail, as inverse-gamma mixing gives"
         return critical_shock_obstacle(classes)
 
     def estimate(self, request: Request) -> Estimate:
@@ -53,15 +56,11 @@ def _shock_asymptote(classes: Classes, cutoff: float, rtol: float) -> float:
             log_critical = np.log(critical_shock(classes, others, cutoff, tolerance=1e-13))
         return log_constant + shock.index * log_critical
 
-    def against_density(z: Array, _: np.ndarray) -> Array:
-        return np.exp(log_probability(z[:, None]) - z**2 / 2)[:, None] / np.sqrt(2 * np.pi)
-
     with np.errstate(over="ignore"):  # far outside its regime the asymptote may be infinite
         if factors == 0:
             return float(np.exp(log_probability(np.zeros((1, 0)))[0]))
         if factors == 1:
-            edges = np.linspace(-36, 36, 9)
-            return float(panels(against_density, edges[:-1], edges[1:], floor=1e-300).value[0])
+            return normal_expectation(lambda z: log_probability(z[:, None]))
         value, error = sobol_expectation(log_probability, factors, rtol)
     if error > max(rtol, 1e-2) * value:
         warn(f"The asymptote's integral is good only to {error / value:.1%}.", ToleranceWarning)

@@ -1,0 +1,100 @@
+"""Portfolios whose default probabilities follow from a model's thresholds."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._checks import as_numbers, frozen
+from ..numerics import Array, Integers
+from ..numerics.quadrature import stepped_expectation
+from ..numerics.sobol import sobol_expectation
+from ..portfolio import Portfolio
+from ._laws import checked_law, is_law
+
+
+class Column:
+    """A number or a law for each row: ``laws[index[i]]``, or ``numbers[i]`` if the index is -1."""
+
+    def __init__(self, name: str, given: Any) -> None:
+        mixed = isinstance(given, list | tuple) or getattr(given, "dtype", None) == np.dtype(object)
+        entries = list(given) if mixed else [given]
+        distinct = {id(entry): entry for entry in entries if is_law(entry)}
+        self.laws = [checked_law(name, law) for law in distinct.values()]
+        if self.laws:
+            places = {key: place for place, key in enumerate(distinct)}
+            self.index: Integers = np.array([places.get(id(entry), -1) for entry in entries])
+            given = [1.0 if is_law(entry) else entry for entry in entries]
+        self.numbers: Array = np.atleast_1d(as_numbers(name, given))
+        if self.numbers.ndim > 1 or self.numbers.size == 0:
+            raise ValueError(
+                f"{name} must have one entry a row, not the shape {self.numbers.shape}"
+            )
+        if not self.laws:
+            self.index = np.full(len(self.numbers), -1)
+
+    def spread_over(self, rows: int) -> None:
+        self.numbers, self.index = np.full(rows, self.numbers), np.full(rows, self.index)
+
+
+def count_rows(**lengths: int) -> int:
+    several = {name: length for name, length in lengths.items() if length > 1}
+    if len(set(several.values())) > 1:
+        found = ", ".join(f"{name} has {length} rows" for name, length in several.items())
+        raise ValueError(f"the shapes disagree: {found}")
+    return max(several.values(), default=1)
+
+
+class ImpliedPortfolio(Portfolio):
+    """Its ``pd`` is an integral, which is worked out only if it is asked for.
+
+    A random exposure appears in ``exposure`` as its mean.
+    """
+
+    def __init__(self, exposure: Column, count: Any, find_pd: Callable[[], Array]) -> None:
+        means = exposure.numbers.copy()
+        for k, law in enumerate(exposure.laws):
+            if law.support()[0] < 0:
+                raise ValueError(
+                    f"exposure must not be negative, but its law starts at {law.support()[0]:g}"
+                )
+            if not np.isfinite(law.mean()):
+                raise ValueError(
+                    "exposure must have a finite mean, and its law's tail is too heavy"
+                )
+            means[exposure.index == k] = law.mean()
+        super().__init__(means, 0.5, count=count)
+        del self.pd
+        self._exposure, self._find_pd = exposure, find_pd
+
+    @cached_property
+    def pd(self) -> Array:  # type: ignore[override]
+        return frozen(self._find_pd())
+
+    def _fates(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.zeros(len(self), bool), np.ones(len(self), bool)
+
+    def _exposure_laws(self) -> tuple[Integers, list[Any]]:
+        return self._exposure.index, self._exposure.laws
+
+
+def marginal_pd(
+    log_odds: Callable[[Array, int], Array], traits: Array, dimension: int, quadrature: bool
+) -> Array:
+    """Average ``log_odds(scores, row)`` as a probability, once for each distinct row of traits."""
+    _, rows, member = np.unique(traits, axis=0, return_index=True, return_inverse=True)
+
+    def average(row: int) -> float:
+        if not quadrature:
+            return sobol_expectation(
+                lambda z: special.log_expit(log_odds(z, row)), dimension, 1e-4
+            )[0]
+
+        def probability(points: Array, _: Array) -> Array:
+            return special.expit(log_odds(points, row))[:, None]
+
+        return float(stepped_expectation(probability, dimension, 1e-100).value[0])
+
+    return np.minimum([average(row) for row in rows], 1)[member.ravel()]
