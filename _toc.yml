@@ -9,6 +9,10 @@ parts:
       - file: book/frailty_asymptote
       - file: book/frailty_sampling
       - file: book/heavier_tail
+  - caption: Tuning the proposal
+    numbered: 1
+    chapters:
+      - file: book/large_loans
   - caption: Reference
     chapters:
       - file: book/api

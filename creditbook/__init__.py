@@ -1,6 +1,6 @@
 """Large losses in credit portfolios: exact answers, asymptotics and rare-event simulation."""
 
-from . import methods
+from . import methods, tilting
 from .estimate import (
     AccuracyWarning,
     Estimate,
@@ -24,6 +24,7 @@ from .models import (
     GaussianCopula,
     Gumbel,
     Joe,
+    NormalMixture,
     StudentTCopula,
 )
 from .portfolio import Portfolio
@@ -39,6 +40,7 @@ __all__ = [
     "Gumbel",
     "Joe",
     "LossDistribution",
+    "NormalMixture",
     "Portfolio",
     "RoundingWarning",
     "SparseTailWarning",
@@ -49,5 +51,6 @@ __all__ = [
     "methods",
     "tail_mean",
     "tail_probability",
+    "tilting",
     "value_at_risk",
 ]

@@ -2,7 +2,7 @@
 
 import time
 from concurrent.futures import Executor
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from typing import Any
 
 import numpy as np
@@ -66,7 +66,7 @@ def assemble(
         ):
             continue
         values = np.full((len(in_doubt), *np.shape(answer)[1:]), np.nan)
-        values[:] = settled.get(field.name, field.default)
+        values[:] = settled.get(field.name, np.nan if field.default is MISSING else field.default)
         if found:
             values[in_doubt] = answer + offset * (field.name in _LOSSES)
         entries[field.name] = (

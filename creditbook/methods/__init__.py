@@ -7,18 +7,27 @@ Any factor step pairs with any default step.
 'mean shift + plain defaults'
 """
 
+from ._conditional import Conditional
 from ._default_steps import PlainDefaults, TwistedDefaults
 from ._exact import Exact
-from ._mean_shift import MeanShift
+from ._fourier import FourierDefaults
+from ._mean_shift import CrossEntropy, MeanShift
+from ._optimal_tilt import OptimalTilt
 from ._shock_steps import ParetoShock, TwistedShock
+from ._splitting import SplitDefaults
 from ._two_step import OwnLaw, TwoStep
 
 __all__ = [
+    "Conditional",
+    "CrossEntropy",
     "Exact",
+    "FourierDefaults",
     "MeanShift",
+    "OptimalTilt",
     "OwnLaw",
     "ParetoShock",
     "PlainDefaults",
+    "SplitDefaults",
     "TwistedDefaults",
     "TwistedShock",
     "TwoStep",

@@ -19,6 +19,7 @@ from ._classes import Classes
 from ._computed_steps import binomial_tails, large_loans, large_loans_apart
 from ._default_steps import plain_defaults, twisted_defaults
 from ._exact import Exact
+from ._fourier import FourierDefaults
 from ._lattice import MOST_POINTS, natural_unit
 from ._mixture_proposal import ScoreMixture
 from ._outcomes import Outcome
@@ -29,6 +30,8 @@ from ._two_step import DefaultSampler
 _CHEAP = 1e9  # quadrature nodes times the work at each: a few seconds
 _NODES = (1, 400, 10_000)  # typical, for no factor, one and two
 _MOST_TARGETS = 5
+_COMPUTED = ("binomial tails", FourierDefaults.name)
+_CHEAP_FOURIER = 30_000  # lattice points times classes times thresholds
 _PILOT = 1024
 _TWIST_COST = 3  # against plain defaults, in the scenarios that matter
 
@@ -106,7 +109,7 @@ class Tuned(Auto):
         proposal, rare = _first_proposal(request, targets)
         plan = Plan(classes, proposal, targets[:0])
         step, twisted = _untwisted_step(request), twisted_defaults(classes, targets)
-        if rare and step[0] != "binomial tails":
+        if rare and step[0] not in _COMPUTED:
             plan = replace(plan, twists=targets)
         if proposal and not request.rough:
             plan = _fitted(plan, twisted if len(plan.twists) else step[1], request)
@@ -137,21 +140,19 @@ def _first_proposal(request: Request, targets: Array) -> tuple[ScoreMixture | No
     classes = request.classes
     if not isinstance(classes.model, NormalScores) or classes.model.dimension == 0:
         return None, True
-    means, shares, rare = [], [], False
-    for target in targets:
-        routes = find_routes(classes, target, thorough=not request.rough)
-        if len(routes) >= MOST_ROUTES:
-            warn(
-                f"There are over {MOST_ROUTES} routes to this loss, and only that many were "
-                "followed: the estimate may be too low, with too small an error.",
-                AccuracyWarning,
-            )
-        # Mostly by height. But heights are only bounds, so every route gets something.
-        heights = special.softmax([round(route.log_height, 2) for route in routes])
-        means += [route.scores for route in routes]
-        shares += list(heights + np.sqrt(heights) / np.sqrt(heights).sum() / 2)
-        rare |= heights @ [route.log_bound for route in routes] < -1
-    return ScoreMixture.around(np.array(means), np.array(shares)), bool(rare)
+    routes = [find_routes(classes, target, thorough=not request.rough) for target in targets]
+    if max(map(len, routes)) >= MOST_ROUTES:
+        warn(
+            f"There are over {MOST_ROUTES} routes to this loss, and only that many were "
+            "followed: the estimate may be too low, with too small an error.",
+            AccuracyWarning,
+        )
+    bounds = [
+        special.softmax([route.log_height for route in found])
+        @ [route.log_bound for route in found]
+        for found in routes
+    ]
+    return ScoreMixture.along(routes), bool(min(bounds) < -1)
 
 
 def _untwisted_step(request: Request) -> tuple[str, DefaultSampler]:
@@ -159,6 +160,9 @@ def _untwisted_step(request: Request) -> tuple[str, DefaultSampler]:
     if request.measure != "quantile":  # a quantile needs losses
         if len(classes) == 1 and not classes.random:
             return "binomial tails", binomial_tails(classes, request.cutoffs)
+        unit = None if classes.random or len(classes) > 64 else natural_unit(classes)
+        if unit and classes.total / unit * len(classes) * len(request.cutoffs) <= _CHEAP_FOURIER:
+            return FourierDefaults.name, FourierDefaults().default_sampler(request)
         if len(largest := large_loans(classes)):
             return "large loans apart", large_loans_apart(classes, request.cutoffs, largest)
     # With few classes, the defaults cost much less than the factors.

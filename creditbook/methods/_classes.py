@@ -9,6 +9,7 @@ from ..models._laws import sum_of_draws
 from ..models._protocols import LinearScores, Model
 from ..numerics import Array, Integers
 
+NEEDS_FIXED_LOSSES = "it needs exposures that are numbers, not laws"
 NEEDS_SMOOTH = "it needs a shock and a factor with continuous laws"
 
 

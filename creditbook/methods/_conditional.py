@@ -9,26 +9,50 @@ The tail mean needs E[(L - x)+], the integral of P(L > y) from x to the total. O
 uniformly, estimates it for the price of one more breaking point.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from ..estimate import Estimate
-from ..models._protocols import BreakingPoints, SharedShock
+from ..models._noise import NormalNoise
+from ..models._protocols import BreakingPoints, NormalScores, SharedShock
 from ..numerics import Array, chunks
+from ..tilting import Gamma, Normal
+from ..tilting._families import Product
+from ..tilting._search import search
 from . import _driver
 from ._batches import Sampler
-from ._classes import Classes
+from ._classes import NEEDS_FIXED_LOSSES, Classes
 from ._critical_shock import critical_shock_obstacle
 from ._outcomes import Tails
-from ._request import Measure, Request
+from ._request import NO_QUANTILE, Measure, Request
 
+_PILOT = 4096
 _MOST_OBLIGORS = 10_000_000  # unless they are all alike, each needs a noise of its own
 
 
 @dataclass(frozen=True)
 class Conditional:
-    name = "conditional"
+    """The method ``"conditional"``, with importance sampling of what is still drawn.
+
+    Parameters
+    ----------
+    tilt : {None, "cross-entropy", "optimal-tilt"}
+        How to choose a tilt for the normal factors, and for the mean and variance that all the
+        obligors' noises share. It needs normal noise, and a noise for each obligor.
+    """
+
+    tilt: Literal["cross-entropy", "optimal-tilt"] | None = None
+
+    def __post_init__(self) -> None:
+        if self.tilt not in (None, "cross-entropy", "optimal-tilt"):
+            raise ValueError(f"tilt must be 'cross-entropy' or 'optimal-tilt', not {self.tilt!r}")
+
+    @property
+    def name(self) -> str:
+        return f"conditional, {self.tilt}" if self.tilt else "conditional"
 
     def obstacle(self, classes: Classes, measure: Measure) -> str | None:
         if not isinstance(classes.model, BreakingPoints):
@@ -36,16 +60,23 @@ class Conditional:
                 "it needs a model with fixed thresholds and one shock or frailty to integrate out"
             )
         if classes.random:
-            return "it needs exposures that are numbers, not laws"
+            return NEEDS_FIXED_LOSSES
         if measure == "quantile":
-            return "it draws no losses, and so gives no quantile"
-        if len(classes) > 1 and classes.count.sum() > _MOST_OBLIGORS:
+            return NO_QUANTILE
+        if self.tilt and not (
+            isinstance(classes.model.noise, NormalNoise) and classes.count.sum() > 1
+        ):
+            return "its tilt needs normal noise, and more than one obligor"
+        if (len(classes) > 1 or self.tilt) and classes.count.sum() > _MOST_OBLIGORS:
             return f"it sorts the obligors, and can take {_MOST_OBLIGORS:,} unless all are alike"
         return critical_shock_obstacle(classes) if isinstance(classes.model, SharedShock) else None
 
     def estimate(self, request: Request) -> Estimate:
         classes, model = request.classes, request.classes.model
         assert isinstance(model, BreakingPoints)
+
+        if self.tilt:
+            return _driver.run(Sampler(self.name, self._tilted(request)), request)
 
         def draw(blank: Array, rng: np.random.Generator) -> Tails:
             size = len(blank)
@@ -60,6 +91,42 @@ class Conditional:
             return shock_tails(request, points)
 
         return _driver.run(Sampler(self.name, draw), request)
+
+    def _tilted(self, request: Request) -> Callable[[Array, np.random.Generator], Tails]:
+        """Normal noises are their mean, their spread and a direction, which are independent.
+
+        Tilting the first two is the same as giving every noise another mean and variance.
+        """
+        classes, model = request.classes, request.classes.model
+        assert isinstance(model, BreakingPoints) and isinstance(model, NormalScores)
+        n = int(classes.count.sum())
+
+        def tails(x: Array, asked: Request, rng: np.random.Generator) -> Tails:
+            features = model.features(model.factors_from_normal(x[:, :-1]))  # the shock is ignored
+            levels = loss_levels(asked, len(x), rng)
+            points = np.empty_like(levels)
+            for part in chunks(len(x), n):
+                noise = rng.standard_normal((len(x[part]), n))
+                noise -= noise.mean(axis=1, keepdims=True)
+                noise *= np.sqrt(2 * x[part, -1] / np.sum(noise**2, axis=1))[:, None]
+                noise += x[part, -2:-1] / np.sqrt(n)
+                points[part] = tipping_points(classes, features[part], noise, levels[part])
+            return shock_tails(asked, points)
+
+        lowest = replace(request, measure="probability", cutoffs=request.cutoffs.min(keepdims=True))
+        tilt = search(
+            lambda x: tails(x, lowest, request.rng).log_mass[:, 0],
+            Product([Normal(model.dimension, ("mean", "sd")), Gamma((n - 1) / 2, 1, "rate")]),
+            _PILOT,
+            request.rng,
+            cross_entropy=self.tilt == "cross-entropy",
+        )
+
+        def draw(blank: Array, rng: np.random.Generator) -> Tails:
+            x = tilt.sample(len(blank), rng)
+            return tails(x, request, rng).reweighted(tilt.log_ratio(x))
+
+        return draw
 
 
 def loss_levels(request: Request, size: int, rng: np.random.Generator) -> Array:

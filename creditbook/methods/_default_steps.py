@@ -61,10 +61,11 @@ def twisted_defaults(classes: Classes, cutoffs: Array) -> DefaultSampler:
 
     def draw(factors: Array, rng: np.random.Generator) -> Draws:
         loss, log_weight = np.empty((2, len(factors)))
-        for part, twisted in twist.apply(factors, rng):
-            defaults = classes.draw_defaults(twisted.q, rng)
-            loss[part] = classes.losses(defaults, rng)
-            log_weight[part] = twisted.log_ratio(defaults @ classes.pull)
+        for twisted in twist.apply(factors, rng):
+            large, rows = twisted.classes, twisted.scenarios
+            defaults = large.draw_defaults(twisted.q, rng)
+            loss[rows] = large.losses(defaults, rng) + twisted.small_loss
+            log_weight[rows] = twisted.log_ratio(defaults @ large.pull)
         return Draws(loss[:, None], log_weight)
 
     return draw

@@ -9,7 +9,7 @@ from .._warn import warn
 from ..estimate import Estimate, RoundingWarning, ToleranceWarning
 from ..models import NormalScores
 from ..numerics import Array, Integers
-from ._classes import NEEDS_SMOOTH, Classes
+from ._classes import NEEDS_FIXED_LOSSES, NEEDS_SMOOTH, Classes
 from ._lattice import find_lattice
 from ._mixture import FLOOR, Mixture
 from ._request import DEFAULT_RTOL, Measure, Request
@@ -40,7 +40,7 @@ class Exact:
         if not isinstance(classes.model, NormalScores):
             return NEEDS_NORMAL_SCORES
         if classes.random:
-            return "it needs exposures that are numbers, not laws"
+            return NEEDS_FIXED_LOSSES
         if not classes.smooth:
             return NEEDS_SMOOTH
         if (dimension := classes.model.dimension) > 2:

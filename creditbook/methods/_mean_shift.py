@@ -4,14 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._checks import whole_number
 from .._warn import warn
-from ..estimate import AccuracyWarning
+from ..estimate import AccuracyWarning, SparseTailWarning
 from ..models import NormalScores
 from ..numerics import Array
+from ..numerics.tempering import effective_size, tempered
 from ._classes import Classes
 from ._request import Request
 from ._routes import NEEDS_NORMAL_SCORES, find_routes
 from ._two_step import DefaultSampler, FactorSampler
+
+_MOST_STAGES = 30
 
 
 class _Shifted:
@@ -53,3 +57,52 @@ def _shifted(classes: Classes, mean: Array) -> FactorSampler:
         return model.factors_from_normal(scores), log_ratio
 
     return draw
+
+
+@dataclass(frozen=True)
+class CrossEntropy(_Shifted):
+    """Factor step of Kim and Kim: centre the factors on their mean given a large loss.
+
+    Pilots estimate that mean, with the default step that this one is paired with.
+
+    Parameters
+    ----------
+    pilot : int
+        The scenarios in each pilot.
+    staged : bool
+        If false, one pilot is drawn from the factors' own law, as in the paper. If true, a pilot
+        that a few scenarios dominate only moves the next one part of the way, until one is sound.
+    """
+
+    pilot: int = 2000
+    staged: bool = True
+    name = "cross-entropy"
+
+    def __post_init__(self) -> None:
+        whole_number("pilot", self.pilot, least=10)
+
+    def factor_sampler(self, request: Request, defaults: DefaultSampler) -> FactorSampler:
+        model, lowest = request.classes.model, int(np.argmin(request.cutoffs))
+        assert isinstance(model, NormalScores)
+        mean, size = np.zeros(model.dimension), int(self.pilot)
+        wanted = min(size / 10, 50 + 10 * model.dimension) if self.staged else 0
+        for stage in range(_MOST_STAGES):
+            scores, log_ratio = _shifted_scores(mean, size, request.rng)
+            outcome = defaults(model.factors_from_normal(scores), request.rng)
+            log_mass = outcome.reweighted(log_ratio).beyond(lowest, request.cutoffs[lowest])[0]
+            sound = effective_size(log_mass) >= max(wanted, 0.5)
+            if log_mass.max() > -np.inf:
+                mean = tempered(log_mass, wanted) @ scores
+            elif self.staged and stage == 0 and model.dimension:
+                mean = find_routes(request.classes, request.cutoffs[lowest])[0].scores
+            if sound or not self.staged:
+                break
+            if stage and np.mean(log_mass > -np.inf) < 0.1:  # it lacks hits, and not direction
+                size = min(2 * size, 32 * int(self.pilot))
+        if not request.rough and effective_size(log_mass) < 10:
+            warn(
+                f"The cross-entropy pilot rests on {effective_size(log_mass):.0f} effective "
+                "scenarios, so its shift may be poor. Try CrossEntropy(staged=True), or more pilot.",
+                SparseTailWarning,
+            )
+        return _shifted(request.classes, mean.round(3))

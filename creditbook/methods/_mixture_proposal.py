@@ -6,9 +6,11 @@ import numpy as np
 from scipy import special
 
 from ..numerics import Array
+from ._routes import Route
 
-_CELLS = 1024  # shares are multiples of 1 / _CELLS, so that each component gets whole Sobol nets
-_DEFENSIVE = 1 / 16  # the share of unshifted scenarios, which bounds every weight by 16
+# Sobol points are even in whole slots of their first coordinate, so shares come in slots. One is
+# left unshifted, which bounds every weight by the number of slots.
+_SLOTS = 16
 
 
 @dataclass(frozen=True)
@@ -24,14 +26,24 @@ class ScoreMixture:
     widths: Array  # [component, direction]
 
     @classmethod
-    def around(cls, means: Array, shares: Array) -> "ScoreMixture":
+    def along(cls, routes: list[list[Route]]) -> "ScoreMixture":
+        """A component on each route to each of several losses."""
+        shares = []
+        for found in routes:
+            # Mostly by height. But heights are only bounds, so every route gets something.
+            heights = special.softmax(
+                [round(route.log_height + route.log_bonus, 2) for route in found]
+            )
+            shares += list(heights + np.sqrt(heights) / np.sqrt(heights).sum() / 2)
+        means = np.array([route.scores for found in routes for route in found])
         means = np.vstack([means, 0 * means[0]])
         axes = np.zeros((len(means), min(means.shape[1], 3), means.shape[1]))
-        return cls(_rounded(shares), means, axes, np.ones(axes.shape[:2]))
+        return cls(_rounded(np.array(shares)), means, axes, np.ones(axes.shape[:2]))
 
     def scores(self, points: Array) -> Array:
         """The first coordinate of each point picks the component, and the rest place it."""
-        k = np.searchsorted(np.cumsum(self.shares)[:-1], points[:, 0])
+        order = np.lexsort([-self.shares, self.shares * _SLOTS % 1 > 0])  # whole slots first
+        k = order[np.searchsorted(np.cumsum(self.shares[order])[:-1], points[:, 0])]
         normal = special.ndtri(points[:, 1:])
         # Sobol points are most even along single coordinates, so a reflection lays the first of
         # them along the route, where the loss changes fastest.
@@ -64,12 +76,14 @@ class ScoreMixture:
             if own @ own > 1 / 20:
                 continue
             move = own @ scores - means[k]
-            means[k] += move * max(1 - noise / max(move @ move, 1e-12), 0)
+            along = means[k] * (move @ means[k]) / max(means[k] @ means[k], 1e-12)
+            across = move - along
+            means[k] += along + across * max(1 - 3 * noise / max(across @ across, 1e-12), 0)
             centred = scores - means[k]
             variances, vectors = np.linalg.eigh(centred.T * own @ centred)
             variances, axes[k] = variances[-directions:], vectors.T[-directions:]
             widths[k] = np.sqrt(np.where(variances > (1 + noise**0.5) ** 2, variances, 1))
-        shares = blame.sum(axis=0) / blame.sum() + self.shares[:-1] / (1 - _DEFENSIVE)
+        shares = blame.sum(axis=0) / blame.sum() + self.shares[:-1] / self.shares[:-1].sum()
         return ScoreMixture(_rounded(shares), means, axes, widths)
 
     def sharpened(self, scores: Array, weights: Array) -> "ScoreMixture":
@@ -104,9 +118,13 @@ class ScoreMixture:
 
 
 def _rounded(shares: Array) -> Array:
-    """Scale the shares, give each at least one cell, and append the defensive one."""
-    free = _CELLS * (1 - _DEFENSIVE) - len(shares)
-    if free < 0:
-        return np.append(shares / shares.sum() * (1 - _DEFENSIVE), _DEFENSIVE)
-    cells = 1 + np.diff(np.round(np.cumsum(shares) / shares.sum() * free), prepend=0)
-    return np.append(cells / _CELLS, _DEFENSIVE)
+    """Scale the shares to whole slots, the small ones together, and append the defensive slot."""
+    free = _SLOTS - 1
+    wanted = shares / shares.sum() * free
+    large = wanted > 1.5
+    pooled = 0 if large.all() else max(round(wanted[~large].sum()), 1) if large.any() else free
+    ends = np.cumsum(wanted[large]) / max(wanted[large].sum(), 1) * (free - pooled)
+    wanted[large] = np.diff(np.round(ends), prepend=0)
+    wanted[~large] = np.maximum(wanted[~large], 1e-3 * pooled)
+    wanted[~large] *= pooled / max(wanted[~large].sum(), 1e-300)
+    return np.append(wanted, 1) / _SLOTS

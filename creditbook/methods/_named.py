@@ -6,10 +6,13 @@ from ._classes import Classes
 from ._conditional import Conditional
 from ._default_steps import PlainDefaults, TwistedDefaults
 from ._exact import Exact
+from ._fourier import FourierDefaults
 from ._large_portfolio import LargePortfolio
-from ._mean_shift import MeanShift
+from ._mean_shift import CrossEntropy, MeanShift
+from ._optimal_tilt import OptimalTilt
 from ._request import Measure, Method
 from ._shock_steps import ParetoShock, TwistedShock
+from ._splitting import SplitDefaults
 from ._two_step import OwnLaw, TwoStep
 
 _METHODS: list[Method] = [
@@ -22,6 +25,9 @@ _METHODS: list[Method] = [
     TwoStep(TwistedShock(), TwistedDefaults(), "shock-twist"),
     TwoStep(ParetoShock(), TwistedDefaults(), "hazard-twist"),
     Conditional(),
+    TwoStep(CrossEntropy(), TwistedDefaults(), "cross-entropy"),
+    TwoStep(CrossEntropy(), SplitDefaults(), "splitting"),
+    TwoStep(OptimalTilt(), FourierDefaults(), "optimal-tilt"),
 ]
 
 
@@ -33,7 +39,9 @@ def resolve(method: str | Method, classes: Classes, measure: Measure) -> Method:
             raise ValueError(f"unknown method {method!r}: the methods are {_listed(_METHODS)}")
         method = named[method]
     elif isinstance(method, type) or not isinstance(method, Method):
-        raise TypeError(f"method must be a name, Exact(...) or TwoStep(...), not {method!r}")
+        raise TypeError(
+            f"method must be a name or an object from creditbook.methods, not {method!r}"
+        )
     # With no loss in doubt there is nothing for the method to do, so any will serve.
     if len(classes) and (obstacle := method.obstacle(classes, measure)):
         fitting = [known for known in _METHODS if not known.obstacle(classes, measure)]

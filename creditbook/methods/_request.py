@@ -13,6 +13,7 @@ from ._classes import Classes
 Measure = Literal["probability", "mean", "quantile"]
 
 DEFAULT_RTOL = 0.01
+NO_QUANTILE = "it does not draw whole losses, and so gives no quantile"
 
 
 @dataclass(frozen=True)

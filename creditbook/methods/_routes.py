@@ -8,6 +8,9 @@ Its peak is the mean shift of Glasserman and Li. There may be several peaks: wit
 signs, say, or with sectors that can cause the loss alone or in twos and threes. The search starts
 from along each axis, from between each pair of axes, and from each peak with two of its
 coordinates swapped, since what one sector can do another often can.
+
+It climbs not the height but the variance that proposals on the known routes would leave. That also
+finds *shoulders*: parts of a hill so far from its peak that one proposal would not cover them.
 """
 
 from itertools import combinations
@@ -19,7 +22,7 @@ from scipy import optimize
 from ..models import NormalScores
 from ..numerics import Array, chunks
 from ._classes import Classes
-from ._twist import aim, cumulant, solve_twist
+from ._cumulant import aim, cumulant, solve_twist
 
 NEEDS_NORMAL_SCORES = "it needs a model with .dimension and .factors_from_normal"
 
@@ -28,13 +31,15 @@ _RADII = np.array([1.0, 2, 3, 4.5, 6, 9, 13, 20])
 _STEP = 1e-5
 _MOST_DEFAULTS = 1000
 _MOST_PAIRS = 250
-_PATIENCE = 6  # climbs in a row that find nothing new
+_MOST_SHOULDERS = 16
+_PATIENCE = 4  # climbs in a row that find nothing new
 _NEGLIGIBLE = 12  # in log height, below the highest peak
 
 
 class Route(NamedTuple):
     scores: Array
     log_height: float
+    log_bonus: float = 0.0  # a shoulder covers more of the hill than its own height suggests
 
     @property
     def log_bound(self) -> float:
@@ -43,57 +48,74 @@ class Route(NamedTuple):
 
 
 def find_routes(classes: Classes, cutoff: float, *, thorough: bool = False) -> list[Route]:
-    """The peaks, highest first. Unless ``thorough``, only those that single axes lead to."""
+    """The routes, highest first. Unless ``thorough``, only peaks that single axes lead to."""
     assert isinstance(classes.model, NormalScores)
-    dimension, target = classes.model.dimension, aim(classes, cutoff)
-    fine = Landscape(classes.sketch(max(1024, 16 * dimension)), target)
+    dimension = classes.model.dimension
+    fine = Landscape(classes.sketch(max(1024, 16 * dimension)), cutoff)
     if dimension == 0:
         return [Route(np.zeros(0), fine.heights(np.zeros((1, 0)))[0])]
-    land = Landscape(classes.sketch(max(128, 8 * dimension)), target)
-    axes = np.vstack([np.eye(dimension), -np.eye(dimension)])
+    land = Landscape(classes.sketch(max(128, 8 * dimension)), cutoff)
+    starts, heights = land.best_along(np.vstack([np.eye(dimension), -np.eye(dimension)]), _RADII)
     # Slightly off the origin, where a symmetric portfolio would hold the climb on a saddle.
     peaks = [land.climb(0.01 * np.sin(1 + np.arange(dimension) ** 2))]
-    starts, heights = land.best_along(axes, _RADII)
+    if heights.max() > peaks[0].log_height:
+        peaks = [land.climb(starts[heights.argmax()])]
     if thorough and dimension > 1:
-        radii = np.linalg.norm(peaks[0].scores) * np.array([0.7, 1, 1.4])
+        # From inside the first peak to well past the furthest that could matter.
+        near = float(np.linalg.norm(peaks[0].scores))
+        radii = np.linspace(0.9 * near, 1.3 * np.hypot(near, np.sqrt(2 * _NEGLIGIBLE)), 4)
         more = land.best_along(_pairs(dimension), radii)
         starts, heights = np.vstack([starts, more[0]]), np.append(heights, more[1])
 
-    failures, newest = 0, peaks[0]
-    while failures < _PATIENCE and len(peaks) < MOST_ROUTES:
-        best = max(peak.log_height for peak in peaks)
-        if thorough and not failures:
+    shoulders: list[Route] = []
+    failures = 0
+    newest: Route | None = peaks[0]
+    while failures < _PATIENCE and len(peaks) + len(shoulders) < MOST_ROUTES:
+        if thorough and newest:
             swapped = _swaps(newest.scores)
             starts, heights = (
                 np.vstack([starts, swapped]),
                 np.append(heights, land.heights(swapped)),
             )
-        known = np.array([peak.scores for peak in peaks])
-        apart = np.linalg.norm(starts[:, None] - known, axis=2).min(axis=1) > 1
-        apart |= heights > best + 1
-        starts, heights = (part[apart & (heights > 2 * best - 10)] for part in (starts, heights))
-        if not failures:
-            unexplained = ~land.same_hill(starts, heights, newest)
-            starts, heights = starts[unexplained], heights[unexplained]
+        best, known = (
+            max(peak.log_height for peak in peaks),
+            np.array([r.scores for r in peaks + shoulders]),
+        )
+        # The log of the weight that a sample here would have, against one at the highest peak.
+        log_weights = heights - best + _half_square_distance(starts, known)
+        open_ = (log_weights > 1) & (log_weights + heights - best > -2 * _NEGLIGIBLE)
+        starts, heights, log_weights = starts[open_], heights[open_], log_weights[open_]
         if len(starts) == 0:
             break
-        top = np.argmax(heights.round(6))
-        found, heights[top] = land.climb(starts[top]), -np.inf
-        new = np.linalg.norm(found.scores - known, axis=1).min() > 0.7
-        if new and found.log_height > best - _NEGLIGIBLE:
-            peaks, newest, failures = [*peaks, found], found, 0
-        else:
-            failures += 1
+        top = np.argmax((log_weights + (heights - best) / 2).round(6))
+        worst, heights[top] = land.climb(starts[top], avoiding=known), -np.inf
+        distance = _half_square_distance(worst.scores[None], known)[0]
+        newest, failures = None, failures + 1
+        if distance > 1 and distance + 2 * (worst.log_height - best) > -3:
+            peak = land.climb(worst.scores)
+            if (
+                _half_square_distance(peak.scores[None], np.array([p.scores for p in peaks]))[0]
+                > 0.5
+            ):
+                peaks, newest, failures = [*peaks, peak], peak, 0
+            elif thorough and len(shoulders) < _MOST_SHOULDERS:
+                bonus = min(distance / 2, best - 1.5 - worst.log_height)
+                shoulders, failures = [*shoulders, worst._replace(log_bonus=max(bonus, 0))], 0
 
     if len(fine.classes) > len(land.classes):
         peaks = [fine.climb(peak.scores) for peak in peaks]
     routes: list[Route] = []
-    for peak in sorted(peaks, key=lambda peak: -round(peak.log_height, 3)):
-        if not routes or (
-            peak.log_height > routes[0].log_height - _NEGLIGIBLE and fine.apart(peak, routes)
-        ):
-            routes.append(peak)
+    for route in sorted(peaks + shoulders, key=lambda route: -round(route.log_height, 3)):
+        if all(np.linalg.norm(route.scores - other.scores) > 1 for other in routes):
+            routes.append(route)
     return routes
+
+
+def _half_square_distance(points: Array, known: Array) -> Array:
+    """To the nearest of the ``known``: minus the log density of a proposal centred on it."""
+    return (
+        np.min(np.sum(known**2, axis=1) / 2 - points @ known.T, axis=1) + np.sum(points**2, 1) / 2
+    )
 
 
 def _pairs(dimension: int) -> Array:
@@ -140,35 +162,28 @@ class Landscape:
         heights = self.heights(rays.reshape(-1, directions.shape[1])).reshape(len(rays), -1)
         return rays[np.arange(len(rays)), heights.argmax(axis=1)], heights.max(axis=1)
 
-    def climb(self, start: Array) -> Route:
+    def climb(self, start: Array, avoiding: Array | None = None) -> Route:
+        """To the nearest peak; or to where proposals on the points avoided have most variance."""
+
+        def lift(points: Array) -> Array | float:
+            return 0.0 if avoiding is None else _half_square_distance(points, avoiding) / 2
+
         if len(start) == 1:  # on a line, a search needs no slope: a frailty may move in jumps
             for reach in (4, 0.5, 0.08):
                 line = np.round(start + reach * np.linspace(-1, 1, 17)[:, None], 2)
                 heights = self.heights(line)
-                start = line[np.argmax(heights.round(9))]
-            return Route(start, heights.max())
+                top = np.argmax((heights + lift(line)).round(9))
+                start = line[top]
+            return Route(start, heights[top])
         axes = np.eye(len(start))
         stencil = _STEP * np.vstack([0 * start, axes, -axes])
 
         def descent(scores: Array) -> tuple[float, Array]:
-            heights = self.heights(scores + stencil, nearby=True)
+            heights = self.heights(scores + stencil, nearby=True) + lift(scores + stencil)
             ahead, behind = heights[1:].reshape(2, -1)
             return -heights[0], (behind - ahead) / (2 * _STEP)
 
         bounds = [(-35, 35)] * len(start)
         found = optimize.minimize(descent, start, jac=True, method="L-BFGS-B", bounds=bounds)
         # Rounded, so that the optimiser's last digits cannot change a seeded result.
-        return Route(np.round(found.x, 2), -found.fun)
-
-    def same_hill(self, starts: Array, heights: Array, peak: Route) -> np.ndarray:
-        """Whether the ground bulges, as on one hill, halfway from each start to the peak."""
-        bulges = self.heights((starts + peak.scores) / 2) > (heights + peak.log_height) / 2
-        return bulges & (heights < peak.log_height + 1e-6)
-
-    def apart(self, peak: Route, higher: list[Route]) -> bool:
-        """Whether a peak is worth keeping beside the nearest higher one, or is only its saddle."""
-        nearest = min(higher, key=lambda route: float(np.linalg.norm(route.scores - peak.scores)))
-        distance = np.linalg.norm(nearest.scores - peak.scores)
-        lowest = self.heights(np.linspace(peak.scores, nearest.scores, 6)[1:]).min()
-        level = nearest.log_height - peak.log_height < 2
-        return bool(distance > 0.7 and (lowest < peak.log_height - 0.5 or (level and distance > 2)))
+        return Route(np.round(found.x, 2), -found.fun - np.sum(lift(found.x[None])))

@@ -16,9 +16,9 @@ from ..models._shock import Shock
 from ..numerics import Array
 from ._classes import NEEDS_SMOOTH, Classes
 from ._critical_shock import NEEDS_SHOCK, critical_shock, critical_shock_obstacle
+from ._cumulant import aim
 from ._request import Request
 from ._routes import Landscape, find_routes
-from ._twist import aim
 from ._two_step import DefaultSampler, FactorSampler
 
 

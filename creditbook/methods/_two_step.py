@@ -61,8 +61,8 @@ class TwoStep:
 
     Parameters
     ----------
-    factors : OwnLaw, MeanShift, TwistedShock or ParetoShock
-    defaults : PlainDefaults or TwistedDefaults
+    factors : OwnLaw, MeanShift, CrossEntropy, OptimalTilt, TwistedShock or ParetoShock
+    defaults : PlainDefaults, TwistedDefaults, SplitDefaults or FourierDefaults
     name : str, optional
         What estimates report as their method. By default, the names of the two steps.
     """

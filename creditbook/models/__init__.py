@@ -5,6 +5,7 @@ from ._archimedean import ArchimedeanCopula
 from ._common_shock import CommonShock
 from ._elliptical import GaussianCopula, StudentTCopula
 from ._families import Clayton, Frank, Gumbel, Joe
+from ._normal_mixture import NormalMixture
 from ._protocols import Model, NormalScores
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "Gumbel",
     "Joe",
     "Model",
+    "NormalMixture",
     "NormalScores",
     "PositiveStable",
     "StudentTCopula",

@@ -12,14 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .._checks import as_numbers, frozen, positive_number, require
+from .._checks import frozen, positive_number, require
 from ..numerics import Array
 from ..portfolio import Portfolio, checked_portfolio
+from ._loadings import covariance_root, fewest_factors, loading_matrix
 from ._noise import NormalNoise
 from ._protocols import Noise
 from ._shock import ScaledThresholds, student_shock
-
-_ROUNDING = 1e-12  # a relative size that counts as zero in a matrix
 
 
 class _NormalFactors:
@@ -31,23 +30,15 @@ class _NormalFactors:
         self, portfolio: Portfolio, loadings: ArrayLike, factor_cov: ArrayLike | None
     ) -> None:
         self.portfolio = checked_portfolio(portfolio)
-        matrix = _loading_matrix(loadings, len(portfolio))
-        root = _covariance_root(factor_cov, matrix.shape[1])
-        independent = matrix @ root
-        systematic = np.sum(independent**2, axis=1)
+        matrix = loading_matrix(loadings, len(portfolio))
+        root = covariance_root(factor_cov, matrix.shape[1])
+        systematic = np.sum((matrix @ root) ** 2, axis=1)
         rule = "must leave some noise: the variance of loadings[i] @ Z must be below 1"
         require("loadings", systematic, systematic < 1 - 4 * np.finfo(float).eps, rule)
         self._noise_sd = np.sqrt(1 - systematic)
 
-        _, strengths, directions = np.linalg.svd(independent, full_matrices=False)
-        rank = int(np.sum(strengths > _ROUNDING * strengths[0]))
-        if rank <= 1:
-            # All loadings point one way, so one factor does the work of all. With more, the given
-            # axes are kept, because sparse loadings make for tight buckets in crude sampling.
-            matrix, root = independent @ directions[:rank].T, np.eye(rank)
-            matrix *= -1 if matrix.sum() < 0 else 1
-        self._loadings, self._root = matrix, root
-        self._normal_factors = len(root)
+        self._loadings, self._root = fewest_factors(matrix, root)
+        self._normal_factors = len(self._root)
 
     def _set_thresholds(self, thresholds: Array) -> None:
         columns = np.column_stack([self._loadings, -thresholds])
@@ -97,6 +88,24 @@ class GaussianCopula(_NormalFactors):
         super().__init__(portfolio, loadings, factor_cov)
         self._set_thresholds(-special.ndtri(portfolio.pd))
         self.dimension = self._normal_factors
+
+    @classmethod
+    def from_probit(
+        cls, portfolio: Portfolio, slopes: ArrayLike, factor_cov: ArrayLike | None = None
+    ) -> "GaussianCopula":
+        """The probit-normal mixture, in which the default probability is ``Phi(slopes @ Z + b)``.
+
+        ``slopes`` has the shapes of ``loadings``, and any size. Each ``b`` follows from the ``pd``.
+
+        Examples
+        --------
+        >>> model = GaussianCopula.from_probit(Portfolio(1, pd=0.01, count=100), 0.75)
+        >>> model.dimension  # and the loading is 0.75 / 1.25
+        1
+        """
+        matrix = loading_matrix(slopes, len(checked_portfolio(portfolio)), "slopes")
+        variance = np.sum((matrix @ covariance_root(factor_cov, matrix.shape[1])) ** 2, axis=1)
+        return cls(portfolio, matrix / np.sqrt(1 + variance)[:, None], factor_cov)
 
     def sample_factors(self, size: int, rng: np.random.Generator) -> Array:
         """Draw the factors, as independent standard normal variables."""
@@ -162,36 +171,3 @@ def _student_thresholds(pd: Array, df: float) -> Array:
     rule = f"is too near 0 or 1 for its threshold to be computed at df = {df:g}: it must be milder"
     require("pd", pd, achieved | (tail == 0), rule)
     return np.where(pd > 0.5, -size, size)
-
-
-def _loading_matrix(loadings: ArrayLike, rows: int) -> Array:
-    given = as_numbers("loadings", loadings)
-    matrix = given.reshape(-1, 1) if given.ndim < 2 else given
-    if matrix.ndim > 2 or matrix.size == 0 or len(matrix) not in (1, rows):
-        raise ValueError(
-            f"loadings has shape {given.shape}, but the portfolio has {rows} rows: give a scalar, "
-            f"({rows},), ({rows}, d), or (1, d) for the same d loadings on every row"
-        )
-    return np.broadcast_to(matrix, (rows, matrix.shape[1]))
-
-
-def _covariance_root(factor_cov: ArrayLike | None, factors: int) -> Array:
-    """The symmetric square root, which exists for a singular covariance too."""
-    if factor_cov is None:
-        return np.eye(factors)
-    covariance = np.atleast_2d(as_numbers("factor_cov", factor_cov))
-    if covariance.shape != (factors, factors):
-        raise ValueError(
-            f"factor_cov has shape {covariance.shape}, but the loadings are on {factors} "
-            f"factor(s), so it must be ({factors}, {factors})"
-        )
-    tolerance = _ROUNDING * np.abs(covariance).max()
-    symmetric = np.abs(covariance - covariance.T) <= tolerance
-    require("factor_cov", covariance, symmetric, "must equal its transpose")
-    eigenvalues, axes = np.linalg.eigh(covariance)
-    if eigenvalues[0] < -tolerance:
-        raise ValueError(
-            "factor_cov must be positive semidefinite, "
-            f"but it has the negative eigenvalue {eigenvalues[0]:.6g}"
-        )
-    return axes * np.sqrt(np.where(eigenvalues > tolerance, eigenvalues, 0)) @ axes.T

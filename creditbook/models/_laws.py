@@ -118,6 +118,18 @@ def gamma_form(law: Any) -> tuple[float, float, float] | None:
     return ([*shapes, 1.0][0], loc, scale) if name in ("expon", "gamma", "erlang") else None
 
 
+def gamma_power(law: Any) -> tuple[float, float, float] | None:
+    """``(shape, c, k)`` if the law is that of ``c * G**k``, for a gamma variable G of rate 1."""
+    name, shapes, loc, scale = parameters(law)
+    if loc:
+        return None
+    if gamma := gamma_form(law):
+        return gamma[0], gamma[2], 1.0
+    if name == "chi":
+        return shapes[0] / 2, scale * math.sqrt(2), 0.5
+    return (shapes[0], scale, 1 / [*shapes, -1.0][1]) if name in ("invgamma", "gengamma") else None
+
+
 def law_from_normal(law: Any, score: Array) -> Array:
     """The value of a law with the same rank as a normal ``score``, accurate in both tails."""
     tail, upper = special.ndtr(-np.abs(score)), score > 0

@@ -127,3 +127,10 @@ class TwoTails(NormalScores, Protocol):
     def shock(self) -> LawShock: ...
     def threshold_cdf(self, value: Array) -> Array:
         """P(threshold <= value), for each value and row."""
+
+
+@runtime_checkable
+class SeveralShocks(NormalScores, Protocol):
+    """A model whose last factors are independent severities, each from its own normal score."""
+
+    shocks: list[LawShock]

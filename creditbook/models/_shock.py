@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special, stats
 
 from ..numerics import Array
-from ._laws import law_from_normal, power_constant
+from ._laws import gamma_power, law_from_normal, power_constant
 
 _POWER_LAW = 100.0  # beyond this severity a power law is exact in floating point
 
@@ -73,6 +73,16 @@ class LawShock:
         x, beyond = self._near(s)
         with np.errstate(divide="ignore", over="ignore"):
             return self.law.logpdf(x) + np.log(x / abs(self.power)) + beyond
+
+    @property
+    def gamma_shape(self) -> float:
+        """If V is a multiple of a power of a gamma variable, that variable's shape; or else 0."""
+        return form[0] if (form := gamma_power(self.law)) else 0.0
+
+    def from_gamma(self, value: Array) -> Array:
+        form = gamma_power(self.law)
+        assert form
+        return np.clip(self.power * (np.log(form[1]) + form[2] * np.log(value)), -300, 300)
 
     def _severity(self, x: Array) -> Array:
         return np.clip(self.power * np.log(x), -300, 300)  # as good as 0 and infinity

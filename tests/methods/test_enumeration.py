@@ -15,7 +15,7 @@ PD = np.array([8, 1, 5, 2, 3, 6, 1, 4, 2, 3, 1, 2]) / 100
 LOADING = np.linspace(0.6, 0.1, 12)
 X = 20  # attainable, so that the tie rule is tested
 
-GENERAL = [methods.OwnLaw(), methods.MeanShift()]
+GENERAL = [methods.OwnLaw(), methods.MeanShift(), methods.CrossEntropy()]
 SHOCK = [methods.TwistedShock(), methods.TwistedShock(0.3), methods.ParetoShock()]
 STEPS = [(None, step) for step in GENERAL] + [(4, step) for step in GENERAL + SHOCK]
 
@@ -46,10 +46,14 @@ def test_exact_with_two_normal_factors():
     assert estimate.value == pytest.approx(truth, rel=1e-7)
 
 
-@pytest.mark.parametrize("defaults", [methods.PlainDefaults(), methods.TwistedDefaults()], ids=str)
+@pytest.mark.parametrize(
+    "defaults",
+    [methods.PlainDefaults(), methods.TwistedDefaults(), methods.SplitDefaults()],
+    ids=str,
+)
 @pytest.mark.parametrize(("df", "factors"), STEPS, ids=str)
 def test_every_pair_of_steps(df, factors, defaults):
-    options = {"method": methods.TwoStep(factors, defaults), "samples": 200_000, "rng": 1}
+    options = {"method": methods.TwoStep(factors, defaults), "samples": 200_000 if defaults == methods.PlainDefaults() else 40_000, "rng": 1}
     probability, mean = tail(outcomes(df), X)
     assert_within_error(cb.tail_probability(model(df), X, **options), probability)
     assert_within_error(cb.tail_mean(model(df), X, **options), mean)

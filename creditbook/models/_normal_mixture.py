@@ -1,0 +1,154 @@
+"""The normal mixture model of Fuh and Wang."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import as_numbers, frozen, positive_number, require
+from ..numerics import Array
+from ..portfolio import Portfolio
+from ._implied import Column, ImpliedPortfolio, count_rows, marginal_pd
+from ._laws import checked_law, is_discrete, tail_index
+from ._loadings import covariance_root, fewest_factors, loading_matrix
+from ._noise import NormalNoise
+from ._protocols import Noise
+from ._shock import LawShock, ScaledThresholds, law_shock
+
+
+class NormalMixture(ScaledThresholds):
+    """Normal factors and noise, each with a random variance.
+
+    Obligor i defaults when its latent variable exceeds its threshold. That variable is::
+
+        sum(loadings[i, j] * sqrt(W[j]) * Z[j] for j in range(d))
+        + sqrt(1 - sum(loadings[i] ** 2)) * sqrt(W[d]) * noise_sd * noise[i]
+
+    Parameters
+    ----------
+    exposure, threshold : array_like
+    loadings : array_like
+        A scalar, one loading a row, a matrix ``(rows, d)``, or ``d`` loadings for all rows.
+    mixing : law, or a list of d + 1 laws
+        Frozen ``scipy.stats`` laws for the variances W. One law is one variable, shared by all the
+        terms. A list is independent variables, the noise's last. ``invgamma(df / 2, scale=df / 2)``
+        gives Student's t; ``gamma`` and ``geninvgauss`` give generalised hyperbolic laws.
+    factor_cov : array_like, optional
+        The covariance of Z. By default the identity.
+    noise_sd : float
+    count : array_like
+        How many separate obligors each row stands for.
+
+    Attributes
+    ----------
+    pd : ndarray
+        Each row's marginal default probability, to about four digits.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> model = NormalMixture(1, 3.0, 0.5, stats.invgamma(2, scale=2), count=100)
+    >>> model.pd.round(5), stats.t.sf([3.0], 4).round(5)
+    (array([0.01997]), array([0.01997]))
+    """
+
+    noise: Noise = NormalNoise()
+    dimension: int
+    smooth: bool
+    shocks: list[LawShock]
+    coefficients: Array
+    _root: Array
+
+    def __init__(
+        self,
+        exposure: ArrayLike,
+        threshold: ArrayLike,
+        loadings: ArrayLike,
+        mixing: Any,
+        factor_cov: ArrayLike | None = None,
+        noise_sd: float = 1.0,
+        count: ArrayLike = 1,
+    ) -> None:
+        shared = not isinstance(mixing, Sequence)
+        laws = [
+            checked_law("mixing", law, positive=True) for law in ([mixing] if shared else mixing)
+        ]
+        self.smooth = not any(map(is_discrete, laws))
+        self.shocks = [law_shock(law, 0.5, tail_index(law)) for law in laws]
+
+        given, exposures = as_numbers("loadings", loadings), Column("exposure", exposure)
+        factors = len(np.atleast_1d(factor_cov)) if shared else len(laws) - 1
+        if factors > 1 and (given.ndim == 0 or given.shape == (factors,)):
+            given = np.broadcast_to(given, (1, factors))
+        thresholds = np.atleast_1d(as_numbers("threshold", threshold))
+        rows = count_rows(
+            exposure=len(exposures.index),
+            threshold=thresholds.size,
+            loadings=len(np.atleast_1d(given)),
+            count=np.size(count),
+        )
+        if thresholds.ndim > 1 or thresholds.size == 0:
+            raise ValueError(
+                f"threshold must have one entry a row, not the shape {thresholds.shape}"
+            )
+        matrix = loading_matrix(given, rows)
+        if not shared and matrix.shape[1] != factors:
+            raise ValueError(
+                f"mixing has {len(laws)} laws, but {matrix.shape[1]} factor(s) and the noise need "
+                f"{matrix.shape[1] + 1}. For one variable shared by all, give a law and not a list"
+            )
+        squares = np.sum(matrix**2, axis=1)
+        require("loadings", squares, squares < 1, "must leave some noise: squares sum to below 1")
+        self._root = covariance_root(factor_cov, matrix.shape[1])
+        if shared:  # one shock then scales every threshold, which opens more methods
+            self.shock = self.shocks[0]
+            matrix, self._root = fewest_factors(matrix, self._root)
+        spread = positive_number("noise_sd", noise_sd) * np.sqrt(1 - squares)
+        columns = np.column_stack([matrix, -np.broadcast_to(thresholds, rows)])
+        self.coefficients = frozen(columns / spread[:, None])
+        self.dimension = len(self._root) + len(laws)
+        exposures.spread_over(rows)
+        self.portfolio: Portfolio = ImpliedPortfolio(exposures, count, self._marginal_pd)
+
+    @property
+    def pd(self) -> Array:
+        return self.portfolio.pd
+
+    def sample_factors(self, size: int, rng: np.random.Generator) -> Array:
+        """Draw independent standard normal variables, and then each ``log(sqrt(W))``."""
+        normal = rng.standard_normal((size, len(self._root)))
+        return np.column_stack([normal, *(shock.sample(size, rng) for shock in self.shocks)])
+
+    def factors_from_normal(self, scores: Array) -> Array:
+        pairs = zip(self.shocks, scores.T[len(self._root) :], strict=True)
+        severities = [shock.from_normal(score) for shock, score in pairs]
+        return np.column_stack([scores[:, : len(self._root)], *severities])
+
+    def features(self, factors: Array) -> Array:
+        normal, logs = np.split(factors, [len(self._root)], axis=1)
+        relative = (
+            np.exp(np.minimum(logs[:, :-1] - logs[:, -1:], 300)) if len(self.shocks) > 1 else 1
+        )
+        return np.column_stack([normal @ self._root.T * relative, np.exp(-logs[:, -1])])
+
+    def log_odds(self, factors: Array) -> Array:
+        return self.noise.log_odds(self.features(factors) @ self.coefficients.T)
+
+    def _marginal_pd(self) -> Array:
+        """Given the variances the latent variable is normal, so only they are integrated over."""
+        covariance, factors = self._root @ self._root.T, len(self._root)
+
+        def log_odds(scores: Array, row: int) -> Array:
+            padded = np.column_stack([np.zeros((len(scores), factors)), scores])
+            sds = np.exp(np.minimum(self.factors_from_normal(padded)[:, factors:], 150))
+            weights = self.coefficients[row, :-1] * (sds[:, :-1] if len(self.shocks) > 1 else sds)
+            variance = np.sum(weights @ covariance * weights, axis=1) + sds[:, -1] ** 2
+            return self.noise.log_odds(self.coefficients[row, -1] / np.sqrt(variance))
+
+        shocks = len(self.shocks)
+        return marginal_pd(log_odds, self.coefficients, shocks, self.smooth and shocks == 1)
+
+    def __repr__(self) -> str:
+        obligors, shocks = self.portfolio.count.sum(), len(self.shocks)
+        return f"NormalMixture({obligors} obligors, {len(self._root)} factors, {shocks} mixing)"
