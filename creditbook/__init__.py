@@ -1,6 +1,7 @@
 """Large losses in credit portfolios: exact answers, asymptotics and rare-event simulation."""
 
 from . import methods, tilting
+from .basel import basel_capital
 from .estimate import (
     AccuracyWarning,
     Estimate,
@@ -46,6 +47,7 @@ __all__ = [
     "SparseTailWarning",
     "StudentTCopula",
     "ToleranceWarning",
+    "basel_capital",
     "expected_shortfall",
     "loss_distribution",
     "methods",

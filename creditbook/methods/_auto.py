@@ -147,10 +147,10 @@ def _first_proposal(request: Request, targets: Array) -> tuple[ScoreMixture | No
             "followed: the estimate may be too low, with too small an error.",
             AccuracyWarning,
         )
+    peaks = [[route for route in found if not route.shoulder] for found in routes]
     bounds = [
-        special.softmax([route.log_height for route in found])
-        @ [route.log_bound for route in found]
-        for found in routes
+        special.softmax([p.log_height for p in found]) @ [p.log_bound for p in found]
+        for found in peaks
     ]
     return ScoreMixture.along(routes), bool(min(bounds) < -1)
 

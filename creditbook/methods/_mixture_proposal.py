@@ -31,9 +31,7 @@ class ScoreMixture:
         shares = []
         for found in routes:
             # Mostly by height. But heights are only bounds, so every route gets something.
-            heights = special.softmax(
-                [round(route.log_height + route.log_bonus, 2) for route in found]
-            )
+            heights = special.softmax([round(route.log_height, 2) for route in found])
             shares += list(heights + np.sqrt(heights) / np.sqrt(heights).sum() / 2)
         means = np.array([route.scores for found in routes for route in found])
         means = np.vstack([means, 0 * means[0]])

@@ -39,7 +39,7 @@ _NEGLIGIBLE = 12  # in log height, below the highest peak
 class Route(NamedTuple):
     scores: Array
     log_height: float
-    log_bonus: float = 0.0  # a shoulder covers more of the hill than its own height suggests
+    shoulder: bool = False  # if so, the height stands for the part of the hill that it covers
 
     @property
     def log_bound(self) -> float:
@@ -99,8 +99,12 @@ def find_routes(classes: Classes, cutoff: float, *, thorough: bool = False) -> l
             ):
                 peaks, newest, failures = [*peaks, peak], peak, 0
             elif thorough and len(shoulders) < _MOST_SHOULDERS:
-                bonus = min(distance / 2, best - 1.5 - worst.log_height)
-                shoulders, failures = [*shoulders, worst._replace(log_bonus=max(bonus, 0))], 0
+                # The climb was pushed away from the known routes: take that push out again.
+                nearest = known[np.argmin(np.linalg.norm(known - worst.scores, axis=1))]
+                behind = min(worst.scores @ nearest, 0) / max(nearest @ nearest, 1e-9)
+                centre = np.round(worst.scores + (0.3 - behind) * nearest * (behind < 0), 2)
+                log_height = min(worst.log_height + distance / 2, best - 1.5)
+                shoulders, failures = [*shoulders, Route(centre, log_height, shoulder=True)], 0
 
     if len(fine.classes) > len(land.classes):
         peaks = [fine.climb(peak.scores) for peak in peaks]
