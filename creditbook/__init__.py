@@ -2,6 +2,7 @@
 
 from . import methods, tilting
 from .basel import basel_capital
+from .contributions import risk_contributions
 from .estimate import (
     AccuracyWarning,
     Estimate,
@@ -29,6 +30,7 @@ from .models import (
     StudentTCopula,
 )
 from .portfolio import Portfolio
+from .reading import read_portfolio
 
 __all__ = [
     "AccuracyWarning",
@@ -51,6 +53,8 @@ __all__ = [
     "expected_shortfall",
     "loss_distribution",
     "methods",
+    "read_portfolio",
+    "risk_contributions",
     "tail_mean",
     "tail_probability",
     "tilting",

@@ -64,3 +64,12 @@ def checked_rng(rng: Any) -> np.random.Generator:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
         raise ValueError(f"rng must be a seed of 0 or more, or a Generator, not {rng!r}") from None
+
+
+def count_rows(**lengths: int) -> int:
+    """The number of rows to which arguments of these lengths broadcast."""
+    several = {name: length for name, length in lengths.items() if length > 1}
+    if len(set(several.values())) > 1:
+        found = ", ".join(f"{name} has {length} rows" for name, length in several.items())
+        raise ValueError(f"the shapes disagree: {found}")
+    return max(several.values(), default=1)

@@ -1,11 +1,13 @@
 """Who owes what."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas
 from numpy.typing import ArrayLike
 
-from ._checks import as_numbers, frozen, require
+from ._checks import as_numbers, count_rows, frozen, require
 from .numerics import Array, Integers
 
 __all__ = ["Portfolio"]
@@ -24,6 +26,8 @@ class Portfolio:
         Loss given default: the share of the exposure that a default costs, from 0 to 1.
     count : array_like
         How many separate obligors the row stands for.
+    columns : DataFrame or dict, optional
+        Anything else about each row, such as its ``"name"`` and ``"sector"``.
 
     Examples
     --------
@@ -32,30 +36,38 @@ class Portfolio:
     """
 
     def __init__(
-        self, exposure: ArrayLike, pd: ArrayLike, lgd: ArrayLike = 1.0, count: ArrayLike = 1
+        self,
+        exposure: ArrayLike,
+        pd: ArrayLike,
+        lgd: ArrayLike = 1.0,
+        count: ArrayLike = 1,
+        *,
+        columns: pandas.DataFrame | Mapping[str, ArrayLike] | None = None,
     ) -> None:
         given = {"exposure": exposure, "pd": pd, "lgd": lgd, "count": count}
-        columns = {name: as_numbers(name, values) for name, values in given.items()}
-        for name, column in columns.items():
+        numbers = {name: as_numbers(name, values) for name, values in given.items()}
+        for name, column in numbers.items():
             if column.ndim > 1:
                 raise ValueError(f"{name} must be one-dimensional, not of shape {column.shape}")
             if column.size == 0:
                 raise ValueError(f"{name} is empty: a portfolio needs at least one row")
             require(name, column, column >= 0, "must not be negative")
         for name in ("pd", "lgd"):
-            require(name, columns[name], columns[name] <= 1, "must lie in [0, 1] (2% is 0.02)")
-        counts = columns["count"]
+            require(name, numbers[name], numbers[name] <= 1, "must lie in [0, 1] (2% is 0.02)")
+        counts = numbers["count"]
         require("count", counts, counts == np.round(counts), "must be a whole number")
         require("count", counts, counts <= 1e12, "must not exceed 1e12")
 
-        lengths = {name: column.size for name, column in columns.items() if column.size > 1}
-        if len(set(lengths.values())) > 1:
-            found = ", ".join(f"{name} has {length} rows" for name, length in lengths.items())
-            raise ValueError(f"the shapes disagree: {found}")
-        rows = max(lengths.values(), default=1)
-        self.exposure: Array = frozen(np.full(rows, columns["exposure"]))
-        self.pd: Array = frozen(np.full(rows, columns["pd"]))
-        self.lgd: Array = frozen(np.full(rows, columns["lgd"]))
+        others = pandas.DataFrame(columns).copy()
+        rows = count_rows(
+            **{name: column.size for name, column in numbers.items()}, columns=len(others)
+        )
+        if columns is not None and len(others) != rows:
+            raise ValueError(f"the shapes disagree: columns has {len(others)} rows, not {rows}")
+        self.columns = pandas.DataFrame(index=range(rows)) if columns is None else others
+        self.exposure: Array = frozen(np.full(rows, numbers["exposure"]))
+        self.pd: Array = frozen(np.full(rows, numbers["pd"]))
+        self.lgd: Array = frozen(np.full(rows, numbers["lgd"]))
         self.count: Integers = frozen(np.full(rows, counts).astype(np.int64))
 
     def __len__(self) -> int:

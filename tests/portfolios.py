@@ -29,3 +29,15 @@ def sector_loadings():
 def sectors(df=None):
     """1,000 loans, all different, on 21 factors."""
     return copula(cb.Portfolio(np.linspace(1, 100, 1000), SINE_PD), sector_loadings(), df)
+
+
+def bank(n=100_000):
+    """Loans that are all different, on a global factor and ten sectors."""
+    rng = np.random.default_rng(0)
+    sector, loadings = rng.integers(1, 11, n), np.zeros((n, 11))
+    loadings[:, 0], loadings[np.arange(n), sector] = (
+        rng.uniform(0.3, 0.5, n),
+        rng.uniform(0.1, 0.4, n),
+    )
+    pd = np.exp(rng.uniform(np.log(1e-4), np.log(5e-2), n))
+    return copula(cb.Portfolio(rng.lognormal(0, 1.5, n), pd, columns={"sector": sector}), loadings)

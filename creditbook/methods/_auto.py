@@ -107,16 +107,16 @@ class Tuned(Auto):
         levels = np.linspace(0, 1, _MOST_TARGETS)
         targets = np.unique(np.quantile(request.cutoffs, levels, method="nearest"))
         proposal, rare = _first_proposal(request, targets)
-        plan = Plan(classes, proposal, targets[:0])
-        step, twisted = _untwisted_step(request), twisted_defaults(classes, targets)
-        if rare and step[0] not in _COMPUTED:
-            plan = replace(plan, twists=targets)
+        plan, (name, untwisted) = Plan(classes, proposal, targets[:0]), _untwisted_step(request)
+        twisted = twisted_defaults(classes, targets) if rare and name not in _COMPUTED else None
         if proposal and not request.rough:
-            plan = _fitted(plan, twisted if len(plan.twists) else step[1], request)
-        samplers = plan.sampler("twisted defaults", twisted), plan.sampler(*step)
-        if len(plan.twists) and (request.rough or _twist_pays(*samplers, request)):
-            return plan, samplers[0]
-        return replace(plan, twists=targets[:0]), samplers[1]
+            plan = _fitted(plan, twisted or untwisted, request)
+        cheap = plan.sampler(name, untwisted)
+        if twisted:
+            sampler = plan.sampler("twisted defaults", twisted)
+            if request.rough or _twist_pays(sampler, cheap, request):
+                return replace(plan, twists=targets), sampler
+        return plan, cheap
 
 
 def _fitted(plan: Plan, defaults: DefaultSampler, request: Request) -> Plan:

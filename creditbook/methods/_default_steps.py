@@ -8,7 +8,7 @@ from ..numerics import Array, chunks
 from ._classes import Classes
 from ._outcomes import Draws
 from ._request import Measure, Request
-from ._thinning import ThinnedDefaults
+from ._thinning import thinned_defaults
 from ._twist import Twist
 from ._two_step import DefaultSampler
 
@@ -40,8 +40,8 @@ class TwistedDefaults(_Anywhere):
 
 def plain_defaults(classes: Classes, repeats: int = 1) -> DefaultSampler:
     """With ``repeats``, each scenario is that many losses, which share its weight."""
-    linear = classes.linear if not classes.random and repeats == 1 else None
-    thinned = ThinnedDefaults(classes, linear) if linear else None
+    thinnable = classes.linear and not classes.random and repeats == 1
+    thinned = thinned_defaults(classes) if thinnable else None
 
     def draw(factors: Array, rng: np.random.Generator) -> Draws:
         loss = np.empty((len(factors), repeats))

@@ -8,7 +8,7 @@ from scipy import special
 from ..models import NormalScores
 from ..models._protocols import FrailtyModel, Rule
 from ..numerics import Array, Integers, chunks
-from ..numerics.convolution import BinomialSum
+from ..numerics.convolution import BinomialSum, Windows
 from ..numerics.quadrature import Integral, smooth_expectation, stepped_expectation
 from ._classes import Classes
 
@@ -32,12 +32,35 @@ class Mixture:
     def pmf(self, watched: Callable[[Array], Array], floor: float) -> Integral:
         """The probability of each loss, and the errors of the entries of ``watched(pmf)``."""
 
+        def add(total: Array, log_odds: Array, laws: Windows, weights: Array) -> None:
+            for start, mass, weight in zip(*laws, weights, strict=True):
+                total[start : start + len(mass)] += weight * mass
+
+        pmf, error = self._average(add, self.sum.largest + 1, watched, floor)
+        return Integral(pmf, error + self._round_off(watched(pmf)))
+
+    def expectation(
+        self, function: Callable[[Array, Windows], Array], size: int, floor: float
+    ) -> Array:
+        """The mean of a vector that is a function of the conditional log odds and law."""
+
+        def add(total: Array, log_odds: Array, laws: Windows, weights: Array) -> None:
+            total += weights @ function(log_odds, laws)
+
+        return self._average(add, size, np.asarray, floor).value
+
+    def _average(
+        self,
+        add: Callable[[Array, Array, Windows, Array], None],
+        size: int,
+        watched: Callable[[Array], Array],
+        floor: float,
+    ) -> Integral:
         def at_factors(factors: Array, weights: Array, excusable: Array) -> Array:
-            total = np.zeros(self.sum.largest + 1)
+            total = np.zeros(size)
             for part, log_odds in self._log_odds(factors):
                 for rows, laws in self.sum.laws(log_odds, excusable[part]):
-                    for start, mass, weight in zip(*laws, weights[part][rows], strict=True):
-                        total[start : start + len(mass)] += weight * mass
+                    add(total, log_odds[rows], laws, weights[part][rows])
             return total
 
         # The atoms' share is a constant of the integrand, so that convergence is judged on the sum.
@@ -48,10 +71,8 @@ class Mixture:
             return at_factors(factors, weights * density, excusable) + weights.sum() * atoms
 
         if self.dimension == 0:
-            pmf = weighted_sum(np.zeros((1, 0)), np.ones(1), np.zeros(1))
-            return Integral(pmf, self._round_off(watched(pmf)))
-        pmf, error = smooth_expectation(weighted_sum, self.dimension, floor, watched)
-        return Integral(pmf, error + self._round_off(watched(pmf)))
+            return Integral(weighted_sum(np.zeros((1, 0)), np.ones(1), np.zeros(1)), np.zeros(1))
+        return smooth_expectation(weighted_sum, self.dimension, floor, watched)
 
     def tails(self, first: Integers, moments: bool) -> Integral:
         """P(L >= first), followed if asked by E[L; L >= first] as a share of the largest loss."""

@@ -11,6 +11,8 @@ Skipping from one candidate to the next is the idea of the geometric shortcut of
 (2012, Quantitative Finance 12, 1557-1569).
 """
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from ..models._protocols import LinearScores
@@ -21,6 +23,16 @@ _BINOMIAL_FROM = 32  # a class this large is cheaper as one binomial
 _BUCKET_COST = 1.0  # the time to bound a bucket, in units of the time to test a candidate
 _SLICES = 1024  # of equal probability, into which the law of the noise is cut
 _DENSE_COST = 0.15  # the time to draw an obligor directly, in the same units
+
+_MADE: "WeakKeyDictionary[Classes, ThinnedDefaults]" = WeakKeyDictionary()
+
+
+def thinned_defaults(classes: Classes) -> "ThinnedDefaults":
+    """Bucketing a large portfolio takes a while, so pilots and the main run share it."""
+    assert classes.linear
+    if classes not in _MADE:
+        _MADE[classes] = ThinnedDefaults(classes, classes.linear)
+    return _MADE[classes]
 
 
 class ThinnedDefaults:

@@ -20,7 +20,7 @@ from scipy import special
 from ..numerics import Array, Integers, chunks
 from ._classes import Classes
 from ._cumulant import Loans, aim, cumulant, logistic, solve_twist
-from ._thinning import ThinnedDefaults
+from ._thinning import thinned_defaults
 
 _MANY = 32  # classes
 _GROUP_RATIO = 1.4  # of the largest loss in a group to the smallest
@@ -60,7 +60,7 @@ class Twist:
         enough = classes.stake[~small].sum() > max(1.3 * self.targets.max(), cover)
         if classes.linear and not classes.random and small.sum() > 4 * _MANY and enough:
             self.large = _Solver(classes.subset(~small))
-            self.thinned = ThinnedDefaults(classes.subset(small), classes.linear)
+            self.thinned = thinned_defaults(classes.subset(small))
             self.small = classes.subset(small).sketch(_MANY)
 
     def apply(self, factors: Array, rng: np.random.Generator) -> Iterator[Twisted]:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import frozen, positive_number
+from .._checks import count_rows, frozen, positive_number
 from ..numerics import Array
 from ..portfolio import Portfolio
-from ._implied import Column, ImpliedPortfolio, count_rows, marginal_pd
+from ._implied import Column, ImpliedPortfolio, marginal_pd
 from ._laws import checked_law, is_discrete, law_from_normal
 from ._laws import tail_index as known_index
 from ._noise import LawNoise

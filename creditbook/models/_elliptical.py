@@ -8,14 +8,18 @@ where R_i is the variance of ``loadings[i] @ Z``, and defaults when X_i exceeds 
 gives it its ``pd``. W is 1 in the Gaussian copula and ``sqrt(chi-squared / df)`` in the t copula.
 """
 
+from collections.abc import Mapping
+from typing import Any, Self
+
 import numpy as np
+import pandas
 from numpy.typing import ArrayLike
 from scipy import special
 
 from .._checks import frozen, positive_number, require
 from ..numerics import Array
 from ..portfolio import Portfolio, checked_portfolio
-from ._loadings import covariance_root, fewest_factors, loading_matrix
+from ._loadings import covariance_root, fewest_factors, loading_matrix, sector_loadings
 from ._noise import NormalNoise
 from ._protocols import Noise
 from ._shock import ScaledThresholds, student_shock
@@ -39,6 +43,41 @@ class _NormalFactors:
 
         self._loadings, self._root = fewest_factors(matrix, root)
         self._normal_factors = len(self._root)
+
+    @classmethod
+    def from_sectors(
+        cls,
+        portfolio: Portfolio,
+        correlation: pandas.DataFrame,
+        loading: ArrayLike | Mapping[Any, float],
+        *,
+        column: str = "sector",
+        **options: Any,
+    ) -> Self:
+        """One factor for each sector, on which only that sector's obligors load.
+
+        Parameters
+        ----------
+        portfolio : Portfolio
+            Its ``columns[column]`` names each row's sector.
+        correlation : DataFrame
+            Of the sectors' factors, labelled by sector in any order.
+        loading : float, array_like, or a dict or Series by sector
+        **options
+            ``df``, for the t copula.
+
+        Examples
+        --------
+        >>> loans = Portfolio(1, pd=0.01, count=50, columns={"sector": ["oil", "steel"]})
+        >>> sectors = ["steel", "oil"]
+        >>> correlation = pandas.DataFrame([[1, 0.6], [0.6, 1]], sectors, sectors)
+        >>> StudentTCopula.from_sectors(loans, correlation, 0.5, df=5).dimension
+        3
+        """
+        loadings, covariance = sector_loadings(
+            checked_portfolio(portfolio), correlation, loading, column
+        )
+        return cls(portfolio, loadings, factor_cov=covariance, **options)
 
     def _set_thresholds(self, thresholds: Array) -> None:
         columns = np.column_stack([self._loadings, -thresholds])

@@ -39,14 +39,6 @@ class Column:
         self.numbers, self.index = np.full(rows, self.numbers), np.full(rows, self.index)
 
 
-def count_rows(**lengths: int) -> int:
-    several = {name: length for name, length in lengths.items() if length > 1}
-    if len(set(several.values())) > 1:
-        found = ", ".join(f"{name} has {length} rows" for name, length in several.items())
-        raise ValueError(f"the shapes disagree: {found}")
-    return max(several.values(), default=1)
-
-
 class ImpliedPortfolio(Portfolio):
     """Its ``pd`` is an integral, which is worked out only if it is asked for.
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import as_numbers, frozen, positive_number, require
+from .._checks import as_numbers, count_rows, frozen, positive_number, require
 from ..numerics import Array
 from ..portfolio import Portfolio
-from ._implied import Column, ImpliedPortfolio, count_rows, marginal_pd
+from ._implied import Column, ImpliedPortfolio, marginal_pd
 from ._laws import checked_law, is_discrete, tail_index
 from ._loadings import covariance_root, fewest_factors, loading_matrix
 from ._noise import NormalNoise

@@ -19,8 +19,9 @@ from scipy import stats
 from ..models import NormalMixture
 from . import bassamboo_juneja_zeevi
 from ._comparison import Case, Printed
+from ._one_score import by_quadrature
 
-__all__ = ["index_model", "model", "table"]
+__all__ = ["by_quadrature", "index_model", "model", "table"]
 
 _SAMPLES = 10_000
 # The columns; then for each event and threshold, the crude estimate and the variance reductions.

@@ -53,7 +53,11 @@ def test_exact_with_two_normal_factors():
 )
 @pytest.mark.parametrize(("df", "factors"), STEPS, ids=str)
 def test_every_pair_of_steps(df, factors, defaults):
-    options = {"method": methods.TwoStep(factors, defaults), "samples": 200_000 if defaults == methods.PlainDefaults() else 40_000, "rng": 1}
+    options = {
+        "method": methods.TwoStep(factors, defaults),
+        "samples": 200_000 if defaults == methods.PlainDefaults() else 40_000,
+        "rng": 1,
+    }
     probability, mean = tail(outcomes(df), X)
     assert_within_error(cb.tail_probability(model(df), X, **options), probability)
     assert_within_error(cb.tail_mean(model(df), X, **options), mean)

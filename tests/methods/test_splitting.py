@@ -33,7 +33,11 @@ def test_the_draw_given_that_a_heavy_obligor_survives(q):
     ids=["t", "Joe"],
 )
 def test_other_models_and_several_thresholds(model, factors):
-    options = {"method": methods.TwoStep(factors, methods.SplitDefaults()), "samples": 5e4, "rng": 1}
+    options = {
+        "method": methods.TwoStep(factors, methods.SplitDefaults()),
+        "samples": 5e4,
+        "rng": 1,
+    }
     for measure in (cb.tail_probability, cb.tail_mean):
         truth = measure(model, [39, 65, 80], method="exact").value
         assert_within_error(measure(model, [39, 65, 80], **options), truth)

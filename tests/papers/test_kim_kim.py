@@ -19,7 +19,9 @@ def test_every_method_on_every_threshold(case, row):
         assert_within_error(found.probability, row.exact, 1e-4 * row.exact, at_most=0.25)
         assert_within_error(found.tail_mean, row.tail_mean, 1e-4 * row.tail_mean)
     assert_within_error(cb.tail_probability(case.model, case.x, rng=1), row.exact, 1e-4 * row.exact)
-    assert_within_error(cb.tail_mean(case.model, case.x, rng=1), row.tail_mean, 1e-4 * row.tail_mean)
+    assert_within_error(
+        cb.tail_mean(case.model, case.x, rng=1), row.tail_mean, 1e-4 * row.tail_mean
+    )
 
 
 def test_run_is_the_two_measures_with_one_seed():
