@@ -1,28 +1,27 @@
 """From a loan file to a `Portfolio`."""
 
 import os
-import re
 from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
 import numpy as np
 import pandas
 
-from ..numerics import Array
 from ..portfolio import Portfolio
+from ._doubts import check_scale, check_unused, check_values
+from ._files import open_sheet
 from ._headings import NUMERIC, checked_mapping, scale_of
-from ._numbers import decimal_evidence, read_numbers
-from ._sheets import Sheet, open_sheet
+from ._kept import other_columns
+from ._numbers import Numerals
+from ._totals import find_totals
 
 __all__ = ["read_portfolio"]
-
-_TOTAL = re.compile(r"(?i)\W*((grand|sub|portfolio)\W*)?(totals?|sum|summe|gesamt|totale)\W*")
 
 
 def read_portfolio(
     source: str | os.PathLike[str] | IO[Any] | pandas.DataFrame,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | None] | None = None,
     percent: str | Iterable[str] = (),
     decimal: str | None = None,
     encoding: str | None = None,
@@ -30,6 +29,11 @@ def read_portfolio(
     totals: bool | None = None,
 ) -> Portfolio:
     """Read loans from a CSV, TSV or XLSX file, or from a DataFrame.
+
+    The encoding, the separator and the decimal mark are detected. Numbers may have thousands
+    separators, and currency or per cent signs. A title and empty rows are skipped, and so, with a
+    warning, are notes under the table. Whatever is wrong or ambiguous raises a `ValueError` with
+    the row, the column and the remedy. The limit is 5,000,000 rows and 2 GB.
 
     Parameters
     ----------
@@ -39,6 +43,8 @@ def read_portfolio(
     columns : dict, optional
         Headings that are not the usual ones, such as ``{"exposure": "Balance"}``. The keys are
         ``"exposure"``, ``"pd"``, ``"lgd"``, ``"count"``, ``"id"``, ``"name"`` and ``"sector"``.
+        ``{"lgd": None}`` says that there is no such column. With a count, the exposure is that
+        of each obligor in the row.
     percent : str or list of str
         Which of ``"pd"`` and ``"lgd"`` are in per cent, where the file does not say so.
     decimal : {".", ","}, optional
@@ -62,71 +68,36 @@ def read_portfolio(
         raise ValueError(f"percent may name 'pd' and 'lgd', not {sorted(in_percent)}")
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
-    table = open_sheet(source, checked_mapping(columns), encoding, sheet)
-    numeric = {role: table.roles[role] for role in NUMERIC if role in table.roles}
-    marks = {role: decimal_evidence(table, column, role) for role, column in numeric.items()}
-    shown = {mark for mark in marks.values() if mark}
-    usual = shown.pop() if len(shown) == 1 else table.usual_decimal
+    mapping = checked_mapping(columns)
+    table = open_sheet(source, mapping, encoding, sheet)
+    numerals = {
+        role: Numerals(table, table.roles[role], share=role in ("pd", "lgd"))
+        for role in NUMERIC
+        if role in table.roles
+    }
+    shown = {mark for column in numerals.values() for mark in column.marks()}
+    usual = decimal or (shown.pop() if len(shown) == 1 else table.usual_decimal)
     values = {}
-    for role, column in numeric.items():
-        scale = 100.0 if role in in_percent else scale_of(table.headings[column], role)
-        values[role] = read_numbers(table, column, role, decimal or marks[role] or usual, scale)
+    for role, column in numerals.items():
+        scale = scale_of(table.headings[column.column]) if column.share else 1.0
+        mark = decimal or next(iter(column.marks()), usual)
+        values[role] = column.read(mark, 100.0 if role in in_percent else scale)
 
-    others = table.other_columns()
+    others = other_columns(table, usual)
     loans = np.ones(len(others), bool)
     if totals is not False:
-        loans = ~_totals(table, others, values["exposure"], values["pd"], drop=bool(totals))
-    for role, numbers in values.items():
-        _check(table, role, numbers, loans)
-    kept = others if loans.all() else others[loans]
-    kept = kept if table.indexed else kept.reset_index(drop=True)
-    return Portfolio(**{role: numbers[loans] for role, numbers in values.items()}, columns=kept)
-
-
-def _totals(
-    table: Sheet, others: pandas.DataFrame, exposure: Array, pd: Array, drop: bool
-) -> np.ndarray:
-    """A total says so, and adds up or has no PD; or it is unnamed, and the sum of all the rest."""
-    text = others.select_dtypes(exclude="number").astype(str)
-    labelled, named = np.zeros((2, len(exposure)), bool)
-    for _, cells in text.items():
-        labelled |= cells.str.fullmatch(_TOTAL).fillna(False).to_numpy(bool)
-        named |= (cells.fillna("") != "").to_numpy(bool)
-    found, amounts, start = np.zeros(len(exposure), bool), np.nan_to_num(exposure), 0
-    for row in sorted({*np.flatnonzero(labelled), len(exposure) - 1}):
-        sums = amounts[start:row].sum(), amounts[~found].sum() - amounts[row]
-        adds_up = np.isclose(amounts[row], sums, rtol=1e-4, atol=0).any() and amounts[row] > 0
-        if labelled[row]:
-            dwarfs = row == len(found) - 1 and amounts[row] >= sums[1] * 0.99 > 0
-            found[row] = adds_up or dwarfs or np.isnan(pd[row])
-        elif not named[row] and (np.isnan(pd[row]) or (row >= 3 and named.any())):
-            found[row] = adds_up
-        start = row + 1 if found[row] else start
-    if found.any() and not drop:
+        loans = ~find_totals(others, values["exposure"], values["pd"])
+    if not totals and not loans.all():
         raise table.error(
-            found.argmax(),
+            loans.argmin(),
             table.roles["exposure"],
             "this looks like a totals row. Give totals=True to leave such rows out, or "
             "totals=False if it is a loan",
         )
-    return found
-
-
-def _check(table: Sheet, role: str, numbers: Array, loans: np.ndarray) -> None:
-    share = role in ("pd", "lgd")
-    rules = [
-        (np.isnan(numbers), "the value is missing. Fill it in, or delete the row"),
-        (np.isinf(numbers), "the value is not finite. Correct it, or delete the row"),
-        (numbers < 0, "{} is negative. Correct it, or delete the row"),
-        (
-            (numbers > 1) & share,
-            f"{{}} is more than 1, or 100%. If the column is in per cent, give percent={role!r} "
-            "or put % in its heading",
-        ),
-        ((numbers != np.round(numbers)) & (role == "count"), "{} is not a whole number of loans"),
-    ]
-    for broken, problem in rules:
-        if len(rows := np.flatnonzero(broken & loans)):
-            more = f" ({len(rows):,} rows have this fault)" if len(rows) > 1 else ""
-            cell = table.cells.iat[rows[0], table.roles[role]]
-            raise table.error(rows[0], table.roles[role], problem.format(cell) + more)
+    for role, numbers in values.items():
+        check_values(table, role, numbers, loans)
+        if numerals[role].share and role not in in_percent:
+            check_scale(table, role, np.where(loans, numbers, 0), numerals[role].signed)
+    kept = others[loans] if table.indexed else others[loans].reset_index(drop=True)
+    check_unused(kept, {*table.roles, *mapping})
+    return Portfolio(**{role: numbers[loans] for role, numbers in values.items()}, columns=kept)

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+Chosen = Mapping[str, str | None]  # the caller's heading for a role, or None for no column
+
 NUMERIC = ("exposure", "pd", "lgd", "count")
 _USUAL = {
     "exposure": ("exposure", "ead", "exposure at default"),
@@ -15,75 +17,105 @@ _USUAL = {
     "name": ("name", "obligor", "borrower", "counterparty", "obligor name", "borrower name"),
     "sector": ("sector",),
 }
-_PER_CENT = re.compile(r"%|\b(pct|percent|per cent|percentage)\b")
+_PER_CENT = re.compile(r"%|\b(pct|perc|percent|per cent|percentage)\b")
+# "PD 1y" is a PD, but "PD band" and "Exposure ID" are only about one.
+_ABOUT = re.compile(
+    r"\b(id|no|nr|number|ref|code|name|class|type|category|band|bucket|grade|rating|rank|model|"
+    r"method|source|date|currency|ccy|flag|floor|cap|limit|change|share|std|sd|x|times)\b"
+)
+_NEARLY = {
+    "exposure": r"amount|balance|outstanding|notional|principal|expos",
+    "pd": r"prob|default|\bedf\b",
+    "lgd": r"lgd|\bldg\b|\bl g d\b|loss ?giv|severity|\bloss (rate|ratio|fraction)|recover",
+    "count": r"\b((obligor|loan|borrower)s? count|(n|no|num|number|count)( of)? "
+    r"(obligor|loan|borrower)s)\b|^(n|obligors|loans)$",
+}
 
 
-def checked_mapping(columns: Mapping[str, str] | None) -> dict[str, str]:
-    if unknown := [role for role in columns or {} if role not in _USUAL]:
-        raise ValueError(
-            f"columns maps {', '.join(_USUAL)} to the file's headings, as in "
-            f"{{'exposure': 'Balance'}}; {unknown[0]!r} is none of those"
-        )
+def checked_mapping(columns: Chosen | None) -> Chosen:
+    for role, heading in (columns or {}).items():
+        if role not in _USUAL or (heading is None and role in ("exposure", "pd")):
+            raise ValueError(
+                f"columns maps {', '.join(_USUAL)} to the file's headings, as in "
+                f"{{'exposure': 'Balance'}}, not {role!r} to {heading!r}"
+            )
     return dict(columns or {})
 
 
-def candidates(headings: Sequence[Any], mapping: dict[str, str]) -> dict[str, list[int]]:
+def candidates(headings: Sequence[Any], mapping: Chosen) -> dict[str, list[int]]:
     """For each role, the columns that may hold it: by the mapping, by name, or by a word."""
-    texts, found = [_words(heading) for heading in headings], {}
-    mapped = {_words(heading) for heading in mapping.values()}
-    bare = ["" if text in mapped else re.sub(r"\(.*?\)|\[.*?\]|%", " ", text) for text in texts]
-    bare = [" ".join(re.findall(r"\w+", text)) for text in bare]
+    found = {}
+    for role, wanted in mapping.items():
+        alike = [k for k, heading in enumerate(headings) if _folded(heading) == _folded(wanted)]
+        found[role] = [] if wanted is None else [k for k in alike if headings[k] == wanted] or alike
+    taken = {k for columns in found.values() for k in columns}
+    free = {k: _bare(heading) for k, heading in enumerate(headings) if k not in taken}
     for role, names in _USUAL.items():
         if role in mapping:
-            found[role] = [k for k, text in enumerate(texts) if text == _words(mapping[role])]
             continue
         joined = [name.replace(" ", "") for name in names]
-        found[role] = [k for k, text in enumerate(bare) if text.replace(" ", "") in joined]
-        if not found[role] and role in ("exposure", "pd", "lgd"):  # such as "PD 1y" or "EAD EUR"
-            within = re.compile(rf"\b({'|'.join(names)})\b")
-            found[role] = [
-                k for k, text in enumerate(bare) if within.search(text) and len(text) < 40
-            ]
+        fits = [k for name in joined for k, text in free.items() if text.replace(" ", "") == name]
+        if not fits and role in ("exposure", "pd", "lgd"):
+            word = re.compile(rf"\b({'|'.join(names)})\b")
+            fits = [k for k, text in free.items() if word.search(text) and len(text) < 40]
+            fits = [k for k in fits if not _ABOUT.search(free[k])]
+        if role == "exposure":  # "Exposure %" is a share of the whole
+            fits = [k for k in fits if scale_of(headings[k]) == 1] or fits
+        found[role] = fits
     return found
 
 
-def is_header(cells: Sequence[Any], mapping: dict[str, str]) -> bool:
-    found = candidates(cells, mapping)
-    return bool(found["exposure"] and found["pd"]) and found["exposure"] != found["pd"]
-
-
-def roles(headings: Sequence[Any], mapping: dict[str, str]) -> dict[str, int]:
+def roles(headings: Sequence[Any], mapping: Chosen) -> dict[str, int]:
     """The column of each role that is there."""
-    found = candidates(headings, mapping)
+    found, role_of = candidates(headings, mapping), dict[int, str]()
     for role, columns in found.items():
-        if not columns and (role in mapping or role in ("exposure", "pd")):
+        if not columns and (mapping.get(role) is not None or role in ("exposure", "pd")):
             wanted = repr(mapping[role]) if role in mapping else f"for the {role}"
+            near = [h for h in nearly(headings, role) if not _ABOUT.search(_bare(h))]
             raise ValueError(
                 f"there is no column {wanted}: the headings are {list(headings)[:30]}. "
-                f"Name it with columns={{{role!r}: ...}}"
+                f"Name it with columns={{{role!r}: {repr(near[0]) if near else '...'}}}"
             )
         if len(columns) > 1 and role in NUMERIC:
             raise ValueError(
                 f"the columns {[headings[k] for k in columns]} could each be the {role}. "
                 f"Choose one with columns={{{role!r}: ...}}, and rename it if two are alike"
             )
-    return {role: columns[0] for role, columns in found.items() if columns}
+        if columns and role_of.setdefault(columns[0], role) != role:
+            raise ValueError(
+                f"the column {headings[columns[0]]!r} cannot be both the {role_of[columns[0]]} "
+                f"and the {role}. Give each its own heading in `columns`"
+            )
+    return {role: column for column, role in role_of.items()}
 
 
-def scale_of(heading: Any, role: str) -> float:
+def nearly(headings: Sequence[Any], role: str) -> list[Any]:
+    """The headings that suggest a role, but not so surely that they can be taken for it."""
+    return [h for h in headings if role in _NEARLY and re.search(_NEARLY[role], _bare(h))]
+
+
+def scale_of(heading: Any) -> float:
     """What a heading says that its plain numbers must be divided by."""
-    if role not in ("pd", "lgd"):
-        return 1.0
-    text = _words(heading)
-    return (
-        100.0
-        if _PER_CENT.search(text)
-        else 1e4
-        if re.search(r"\b(bps?|basis points)\b", text)
-        else 1.0
-    )
+    if _PER_CENT.search(text := _words(heading)):
+        return 100.0
+    return 1e4 if re.search(r"\b(bps?|basis points)\b", text) else 1.0
+
+
+def _folded(heading: Any) -> str:
+    text = unicodedata.normalize("NFKC", str(heading)).casefold()
+    return " ".join(re.sub("[_\u200b\ufeff]", " ", text).split())
 
 
 def _words(heading: Any) -> str:
-    text = unicodedata.normalize("NFKC", str(heading)).casefold()
-    return " ".join(re.sub("[_\u200b\ufeff]", " ", text).split())
+    """Folded, with "LoanEAD", "LGDPct" and "PD1y" cut into their words."""
+    joints = r"(?<=[a-z])(?=[A-Z]{2}|[A-Z][a-z])|(?<=[A-Z]{2})(?=[A-Z][a-z])|(?<=[A-Za-z])(?=\d)"
+    return _folded(re.sub(joints, " ", str(heading)))
+
+
+def _bare(heading: Any) -> str:
+    """The words outside brackets; or those inside, for "Amount (EAD)"."""
+    text = _words(heading)
+    inside = re.search(r"[(\[](ead|pd|lgd)[)\]]", text)
+    return (
+        inside[1] if inside else " ".join(re.findall(r"\w+", re.sub(r"[(\[].*?[)\]]", " ", text)))
+    )

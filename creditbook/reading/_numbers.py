@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from functools import lru_cache
+from decimal import Decimal
+from numbers import Real
 
 import numpy as np
 import pandas
@@ -10,107 +11,103 @@ import pandas
 from ..numerics import Array
 from ._sheets import Sheet
 
-_MISSING = {
-    "",
-    "-",
-    "--",
-    "\u2013",
-    "\u2014",
-    "?",
-    "na",
-    "n/a",
-    "n.a.",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-}
-_CURRENCY = r"[A-Z]{0,2}[$€£¥₹₩₽₺₪]|[A-Z]{3}|kr\.?|Fr\.?|zł|Kč"
-_WRITTEN = re.compile(
-    rf"(?P<sign>[-+(]?) ?(?P<before>{_CURRENCY})? ?(?P<sign2>[-+]?)"
-    r"(?P<digits>[\d.,](?:[\d.,' ]*\d)?[.,]?)(?P<power>[eE][-+]?\d+)?"
-    rf" ?(?P<after>%|bps?|{_CURRENCY})? ?(?P<close>[)-]?)"
+_CURRENCY = (
+    r"[A-Z]{0,2}[$€£¥₹₩₽₺₪¤]|kr\.?|Fr\.?|zł|Kč|"
+    r"(?!MIO|MIL|MLN|MRD|BLN|TSD|BPS|PCT)[A-Z]{3}"  # those are multiples, and not currencies
 )
-_PLAIN = r"\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
+_WRITTEN = re.compile(
+    rf"[\s='\"]*(?P<sign>[-+(]?)\s*(?P<before>{_CURRENCY})?\s*(?P<sign2>[-+(]?)"
+    r"(?P<numeral>(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]??)(?:[eE][-+]?\d+)?)(?:[.,]--?)?"
+    rf"\s*(?P<after>%|bps?|{_CURRENCY})?\s*(?P<close>[)-]??)[\s'\"]*"
+)
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or a little over one
 _UNITS = {"%": 100.0, "bp": 1e4, "bps": 1e4}
+_CODES = {"€": "EUR", "£": "GBP", "$": "USD", "US$": "USD"}
+_SHAPE = bytes.maketrans(b"0123456789\1", b"11111111110")
+_ALIKE = {"[\u2212\u2013]": "-", "\u2019": "'", "[\u200b\u200e\u200f\ufeff\0]": "", "[¹²³⁴]": "^"}
 
 
-def decimal_evidence(sheet: Sheet, column: int, role: str) -> str | None:
-    """The decimal mark that a column's own numbers prove, if they prove one."""
-    text, plain = _text(sheet, column)
-    rows = {}
-    proving = plain & text.str.contains(".", regex=False) & ~text.str.fullmatch(_EITHER)
-    if proving.any():
-        rows["."] = int(proving.argmax())
-    for row in np.flatnonzero(~plain):
-        if found := _parts(text.iat[row]):
-            rows.setdefault(_mark_shown(found["digits"], small=role in ("pd", "lgd")), row)
-    rows.pop("", None)
-    if len(rows) > 1:
-        first, second = sorted(rows.values())
-        problem = f"{text.iat[second]} and {text.iat[first]} above it use different decimal marks"
-        raise sheet.error(second, column, f"{problem}. Write them alike")
-    return next(iter(rows), None)
+class Percentage(float):
+    """A share that its cell shows in per cent, so that a % in the heading must not divide it."""
+
+    def __str__(self) -> str:
+        return f"{self * 100:.15g}%"
 
 
-def read_numbers(sheet: Sheet, column: int, role: str, decimal: str | None, scale: float) -> Array:
-    """A column as numbers, with NaN for a blank. Those without a unit are divided by ``scale``."""
-    cells, (text, plain) = sheet.cells.iloc[:, column], _text(sheet, column)
-    typed = (text == "").to_numpy()  # numbers already, or blank
-    numbers = np.full(len(cells), np.nan)
-    numbers[typed] = pandas.to_numeric(cells[typed], errors="coerce").astype(float) / scale
-    plain = plain.to_numpy() & (decimal == "." or ~text.str.contains(".", regex=False).to_numpy())
-    numbers[plain] = text[plain].to_numpy(object).astype(float) / scale
-    currencies: dict[str, int] = {}
-    for row in np.flatnonzero(~typed & ~plain):
-        cell = text.iat[row]
-        if cell.casefold() in _MISSING:
-            continue
-        found = _parts(cell)
-        if not found or (found["after"] in _UNITS and role not in ("pd", "lgd")):
-            raise sheet.error(row, column, f"{cell!r} is not a number. Write one in its place")
-        mark = decimal or _mark_shown(found["digits"], small=role in ("pd", "lgd"))
-        if not mark and _EITHER.fullmatch(found["digits"]):
-            problem = f"{cell} may have a decimal mark or a thousands separator"
-            raise sheet.error(row, column, f"{problem}. Say which: decimal='.' or decimal=','")
-        digits = _without_groups(found["digits"], mark or ".")
-        if digits is None:
-            problem = f"{cell!r} is not a number with the decimal mark {mark!r}"
-            raise sheet.error(row, column, f"{problem}. Correct it, or give `decimal`")
-        negative = bool({"-", "("} & {found["sign"], found["sign2"], found["close"]})
-        value = float(digits + (found["power"] or "")) / _UNITS.get(found["after"], scale)
-        numbers[row] = -value if negative else value
-        if currency := found["before"] or (found["after"] not in _UNITS and found["after"]):
-            currencies.setdefault({"€": "EUR", "£": "GBP", "$": "USD"}.get(currency, currency), row)
-    if len(currencies) > 1:
-        problem = f"the column mixes {' and '.join(currencies)}. Convert it to one currency"
-        raise sheet.error(list(currencies.values())[1], column, problem)
-    return numbers
+class Numerals:
+    """A column of numbers. Cells that differ only in their digits are parsed once, together."""
 
-
-def _text(sheet: Sheet, column: int) -> tuple[pandas.Series, pandas.Series]:
-    """The cells that are not typed numbers, as text; and which of those are plain numerals."""
-    if column not in sheet.texts:
+    def __init__(self, sheet: Sheet, column: int, share: bool = False) -> None:
+        self.sheet, self.column, self.share = sheet, column, share
+        self.groups: list[tuple[np.ndarray, re.Match[str] | None]] = []
         cells = sheet.cells.iloc[:, column]
-        typed = pandas.api.types.is_numeric_dtype(cells) and cells.dtype != bool
-        text = pandas.Series([""] * len(cells) if typed else map(_as_text, cells), dtype=object)
-        sheet.texts[column] = text, text.str.fullmatch(_PLAIN).astype(bool)
-    return sheet.texts[column]
+        self.typed, self.signed = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
+        if cells.dtype.kind in "iuf":
+            self.typed = cells.to_numpy(float, na_value=np.nan)
+            return
+        texts = cells.to_numpy(object, copy=True)
+        for row in [row for row, cell in enumerate(texts) if type(cell) is not str]:
+            cell = texts[row]
+            number = isinstance(cell, float | Real | Decimal) and not isinstance(cell, bool)
+            if number:
+                self.typed[row], self.signed[row] = cell, isinstance(cell, Percentage)
+            texts[row] = "" if number or pandas.isna(cell) is True else str(cell)
+        joined = "\n".join([text.replace("\n", " ") for text in texts])
+        for odd, plain in _ALIKE.items():  # first, or a footnote's mark would become a digit
+            joined = re.sub(odd, plain, joined)
+        joined = unicodedata.normalize("NFKC", joined)
+        self.texts = np.array(joined.split("\n"), object)
+        # Every digit becomes 1 but a leading zero, which tells 0,125 from 1,125.
+        shapes = re.sub(rb"0(?<![\d.,]0)", b"\1", joined.encode(errors="replace"))
+        codes, _ = pandas.factorize(np.array(shapes.translate(_SHAPE).split(b"\n"), object))
+        for rows in np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1]):
+            if text := self.texts[rows[0]].rstrip():
+                self.groups.append((rows, _WRITTEN.fullmatch(text)))
 
+    def marks(self) -> dict[str, int]:
+        """The decimal marks that the numbers prove, each with the first row that does."""
+        proofs: dict[str, int] = {}
+        for rows, found in self.groups:
+            if found and (mark := _mark_shown(found["digits"], self.share)):
+                proofs.setdefault(mark, rows[0])
+        return proofs
 
-def _as_text(cell: object) -> str:
-    if isinstance(cell, str):
-        return cell.strip()
-    number = isinstance(cell, int | float | np.number) and not isinstance(cell, bool)
-    return "" if number or pandas.isna(cell) else str(cell)
+    def read(self, decimal: str | None, scale: float = 1.0) -> Array:
+        """NaN where there is no number. Those without a unit are divided by ``scale``."""
+        if len(marks := self.marks()) > 1:
+            first, second = marks.values()
+            raise self._error(
+                second, f"and {self.texts[first]!r} use different decimal marks. Write them alike"
+            )
+        numbers, units = self.typed.copy(), np.where(self.signed, 1.0, scale)
+        currencies: dict[str, int] = {}
+        for rows, found in self.groups:
+            if not found or (found["after"] in _UNITS and not self.share):
+                continue
+            if not decimal and _EITHER.fullmatch(found["digits"]):
+                problem = "may have a decimal mark or a thousands separator"
+                raise self._error(rows[0], f"{problem}. Say which: decimal='.' or decimal=','")
+            if not _well_grouped(found["digits"], mark := decimal or "."):
+                problem = f"is not a number with the decimal mark {mark!r}"
+                raise self._error(rows[0], f"{problem}. Correct it, or give `decimal`")
+            span, plain = slice(*found.span("numeral")), dict.fromkeys(b".,' ") | {ord(mark): "."}
+            numerals = "\n".join([text[span] for text in self.texts[rows]]).translate(plain)
+            sign = -1 if {"-", "("} & {found["sign"], found["sign2"], found["close"]} else 1
+            numbers[rows] = sign * np.array(numerals.split("\n"), object).astype(float)
+            if found["after"] in _UNITS:
+                units[rows], self.signed[rows] = _UNITS[found["after"]], True
+            elif currency := found["before"] or found["after"]:
+                currencies.setdefault(_CODES.get(currency, currency), rows[0])
+        if len(currencies) > 1:
+            problem = f"makes the column mix {' and '.join(currencies)}. Convert to one currency"
+            raise self._error(list(currencies.values())[1], problem)
+        # Rounded, so that 1.1% is the very float that 0.011 is.
+        values, places = np.unique((numbers / units)[units != 1], return_inverse=True)
+        numbers[units != 1] = np.array([float(f"{x:.15g}") for x in values.tolist()])[places]
+        return numbers
 
-
-@lru_cache(maxsize=4096)
-def _parts(cell: str) -> re.Match[str] | None:
-    text = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u2019", "'")
-    found = _WRITTEN.fullmatch(text.replace("\u200b", "").strip("='\" "))
-    return found if found and re.search(r"\d", found["digits"]) else None
+    def _error(self, row: int, problem: str) -> ValueError:
+        return self.sheet.error(row, self.column, f"{self.texts[row].strip()!r} {problem}")
 
 
 def _mark_shown(digits: str, small: bool) -> str:
@@ -122,12 +119,8 @@ def _mark_shown(digits: str, small: bool) -> str:
     return {".": ",", ",": "."}[marks[-1]] if repeated else marks[-1]
 
 
-def _without_groups(digits: str, mark: str) -> str | None:
-    """The numeral for Python, unless its groups are not thousands (or Indian lakhs)."""
+def _well_grouped(digits: str, mark: str) -> bool:
+    """Whether any groups of digits are thousands (or Indian lakhs)."""
     whole, _, fraction = digits.partition(mark)
-    grouped = re.fullmatch(r"\d*|[1-9]\d{0,2}(?:([.,' ])\d{2,3})*?[.,' ]\d{3}", whole)
-    return (
-        re.sub(r"\D", "", whole) + f".{fraction}0"
-        if grouped and re.fullmatch(r"\d*", fraction)
-        else None
-    )
+    grouped = re.fullmatch(r"\d*|[1-9]\d{0,2}(?:[.,' ]\d{2,3})*?[.,' ]\d{3}", whole)
+    return bool(grouped and re.fullmatch(r"\d*", fraction))

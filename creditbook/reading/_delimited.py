@@ -1,0 +1,55 @@
+"""Cutting text into rows, whatever its separator."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from ._headings import Chosen
+from ._sheets import TITLE_ROWS, Row, Sheet, find_header, from_rows, is_figure, refuse
+
+_TOP = 100_000  # characters: fewer than the csv module allows in a cell, so any separator is safe
+_END = "\0\0"  # a last line, which only an open quote can draw into a cell
+
+
+def from_text(text: str, mapping: Chosen) -> Sheet:
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    declared = re.match(r'(?i)"?sep=(.)"?[\r\n]', text)
+    marks = declared[1] if declared else ",;\t|"
+    tops = {sep: list(islice(_rows(text[:_TOP], sep), TITLE_ROWS)) for sep in marks}
+    headers = {sep: row for sep, top in tops.items() if (row := find_header(top, mapping))}
+    if not headers:  # spaces come last, since they would cut a title into a header
+        top = [row for row in islice(_rows(text[:_TOP], " "), TITLE_ROWS) if row[1]]
+        header = find_header(top, mapping)
+        below = [cells for n, cells in top if header and n > header[0]]
+        if not header or not any(sum(map(is_figure, cells)) > 1 for cells in below[:2]):
+            refuse(chain(*tops.values()), mapping)
+        headers[" "] = header
+    separator = max(headers, key=lambda sep: len(headers[sep][1]))
+    header = headers[separator]
+    rows = _rows(text, separator, len(header[1]))
+    return from_rows(rows, header, mapping, "." if separator == "," else None)
+
+
+def _rows(text: str, separator: str, width: int = 0) -> Iterator[Row]:
+    """Rows with the line on which each starts. Given the ``width``, quotes are checked."""
+    lines = chain(io.StringIO(text, newline=None), [_END] if width else [])
+    reader, line = csv.reader(lines, delimiter=separator, skipinitialspace=True), 1
+    problem = "a quote opens and swallows the rows below. Close it, or remove it."
+    try:
+        for cells in reader:
+            if reader.line_num > line and width:
+                for column, cell in enumerate(cells, start=1):
+                    if cell.endswith(_END) or _holds_a_row(cell, separator, width):
+                        raise ValueError(f"row {line}, column {column}: {problem}")
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:  # a cell has outgrown the module's limit
+        raise ValueError(f"row {line}: {problem}") from None
+
+
+def _holds_a_row(cell: str, separator: str, width: int) -> bool:
+    if "\n" not in cell or cell.count(separator) < width - 1:
+        return False
+    return sum(map(is_figure, cell.replace("\n", separator).split(separator))) > 1
