@@ -47,6 +47,14 @@ def tail(outcomes, x):
     return mass[beyond].sum(), mass[beyond] @ loss[beyond] / mass[beyond].sum()
 
 
+def quantiles(outcomes, level):
+    """The value at risk, and the mean of the quantiles above it."""
+    loss, mass = (values[np.argsort(-outcomes[0])] for values in outcomes)
+    above = np.cumsum(mass)
+    taken = np.diff(np.minimum(above, 1 - level), prepend=0)
+    return loss[np.argmax(above > 1 - level)], taken @ loss / (1 - level)
+
+
 def assert_within_error(estimate, truth, truth_error=0.0, *, at_most=0.1):
     """Within four standard errors, which must be small enough for that to mean something."""
     error = np.hypot(estimate.stderr, truth_error)

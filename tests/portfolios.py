@@ -41,3 +41,13 @@ def bank(n=100_000):
     )
     pd = np.exp(rng.uniform(np.log(1e-4), np.log(5e-2), n))
     return copula(cb.Portfolio(rng.lognormal(0, 1.5, n), pd, columns={"sector": sector}), loadings)
+
+
+def independent_sectors(sizes, loading=0.6):
+    """The model, and the law of its loss as a convolution of one-factor laws."""
+    pmf = np.ones(1)
+    for size in sizes:
+        sector = cb.GaussianCopula(cb.Portfolio(1, 0.002, count=size), loading)
+        pmf = np.convolve(pmf, cb.loss_distribution(sector).pmf)
+    loans = cb.Portfolio(1, 0.002, count=sizes)
+    return cb.GaussianCopula(loans, loading * np.eye(len(sizes))), pmf

@@ -55,7 +55,7 @@ def test_a_product_and_a_payoff_that_is_no_indicator(defensive):
 
 
 def test_a_rate_is_held_back_only_where_it_would_make_the_variance_infinite():
-    leaking = find_tilt(lambda x: (x[:, 0] < 0.1) + 1e-12, Gamma(4, 1, "rate"), rng=1)
+    leaking = find_tilt(lambda x: (x[:, 0] < 1) + 1e-12, Gamma(4, 1, "rate"), rng=1)
     assert leaking.on_edge and leaking.parameters[0]["rate"] == pytest.approx(2, abs=1e-3)
     assert find_tilt(lambda x: x[:, 0] < 0.1, Gamma(4, 1, "rate"), rng=1).parameters[0]["rate"] > 30
 

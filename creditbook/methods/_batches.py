@@ -13,7 +13,7 @@ from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeVar
 
 import cloudpickle
@@ -135,4 +135,7 @@ def _in_order(
 
 
 def _unpickle_and_run(work: bytes, batch: Batch) -> Any:
-    return cloudpickle.loads(work)(batch)
+    return _unpickled(work)(batch)
+
+
+_unpickled = lru_cache(maxsize=1)(cloudpickle.loads)  # a worker gets many batches of one job

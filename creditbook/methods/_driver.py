@@ -43,7 +43,7 @@ def sample(
 ) -> Estimate:
     """Add up summaries of batches until ``request.samples`` are drawn or ``request.rtol`` is met.
 
-    ``judge`` turns a summary into an estimate, whose error is relative to its value plus ``offset``.
+    ``judge`` makes a summary an estimate, whose error is relative to its value plus ``offset``.
     """
     rtol = request.rtol or (None if request.samples else DEFAULT_RTOL)
     budget = request.samples or int(np.clip(2e9 // len(request.classes), 1e4, 1e7))
@@ -59,17 +59,19 @@ def sample(
         lambda batch: summarise(sampler.draw(*batch.arguments()), sections), sampler.name
     )
     total: Summed | None = None
-    drawn = judged = 0
+    drawn, next_look, met = 0, 0.0, False
     with closing(results):
         for batch, summary in results:
             total, drawn = summary if total is None else total + summary, drawn + len(batch.points)
-            if rtol and batch.may_stop and drawn > 1.04 * judged:  # judging may mean sorting
-                estimate, judged = judge(total), drawn
-                if (
-                    estimate.effective_samples.min() >= _SETTLED
-                    and relative_error(estimate) <= rtol
-                ):
+            if rtol and batch.may_stop and drawn >= next_look:
+                estimate, met_before = judge(total), met
+                met = estimate.effective_samples.min() >= _SETTLED
+                met = met and relative_error(estimate) <= rtol
+                # An error from a few sections is noisy, and a run that stopped at its first dip
+                # would report too small a one. So it must hold again at twice the size.
+                if met and (met_before or not sampler.dimension):
                     return estimate
+                next_look = drawn * (2 if met else 1.04)  # judging may mean sorting
     assert total is not None
     estimate = judge(total)
     _warn_if_sparse(estimate, request)

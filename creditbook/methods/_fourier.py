@@ -14,6 +14,7 @@ from ._outcomes import Tails
 from ._request import NO_QUANTILE, Measure, Request
 from ._two_step import DefaultSampler
 
+_UNDERFLOW = 40  # minus the log of a factor that leaves nothing of a term
 _MOST_CELLS = 2**22  # points of the lattice times different losses
 
 
@@ -51,9 +52,12 @@ class FourierDefaults:
             excess = lattice.unit * np.arange(first, total.largest + 1) - cutoff
             theta = solve_twist(classes, log_odds, aim(classes, cutoff + excess[0]), 1e-3)
             q, sums = logistic(log_odds + theta[:, None] * classes.loss), np.empty((len(theta), 2))
-            for part in chunks(len(q), total.length, 2**17):
-                untwist = np.exp(-np.outer(theta[part], excess - excess[0]))
-                sums[part] = total.laws(q[part])[:, first:] * untwist @ np.vander(excess, 2, True)
+            order = np.lexsort([q @ classes.stake, theta.round(2)])  # alike, so they cut off alike
+            for part in (order[part] for part in chunks(len(q), total.length, 2**16)):
+                near = excess[: np.sum(theta[part].min() * (excess - excess[0]) < _UNDERFLOW)]
+                laws = total.laws(q[part])[:, first : first + len(near)]
+                laws *= np.exp(-np.outer(theta[part], near - near[0]))
+                sums[part] = laws @ np.vander(near, 2, True)
             log_scale = cumulant(classes, log_odds, theta, classes.loss) - theta * (
                 cutoff + excess[0]
             )

@@ -32,6 +32,9 @@ class Request:
     workers: int | Executor
     rough: bool = False  # a pilot, which need not be tuned with care
 
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"workers": 1}  # an executor cannot be sent to its own workers
+
 
 @runtime_checkable
 class Method(Protocol):

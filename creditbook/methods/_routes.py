@@ -6,8 +6,8 @@ In normal scores u, Chernoff's bound on P(L > x | u) times the density of u is
 
 Its peak is the mean shift of Glasserman and Li. There may be several peaks: with loadings of both
 signs, say, or with sectors that can cause the loss alone or in twos and threes. The search starts
-from along each axis, from between each pair of axes, and from each peak with two of its
-coordinates swapped, since what one sector can do another often can.
+from along each axis, from between each pair of axes and of peaks, and from each peak with two of
+its coordinates swapped, since what one sector can do another often can.
 
 It climbs not the height but the variance that proposals on the known routes would leave. That also
 finds *shoulders*: parts of a hill so far from its peak that one proposal would not cover them.
@@ -28,10 +28,11 @@ NEEDS_NORMAL_SCORES = "it needs a model with .dimension and .factors_from_normal
 
 MOST_ROUTES = 256
 _RADII = np.array([1.0, 2, 3, 4.5, 6, 9, 13, 20])
-_STEP = 1e-5
+_STEP = 1e-4
 _MOST_DEFAULTS = 1000
 _MOST_PAIRS = 250
-_MOST_SHOULDERS = 16
+_MOST_PARTNERS = 16
+_MOST_SHOULDERS = 24
 _PATIENCE = 4  # climbs in a row that find nothing new
 _NEGLIGIBLE = 12  # in log height, below the highest peak
 
@@ -72,11 +73,8 @@ def find_routes(classes: Classes, cutoff: float, *, thorough: bool = False) -> l
     newest: Route | None = peaks[0]
     while failures < _PATIENCE and len(peaks) + len(shoulders) < MOST_ROUTES:
         if thorough and newest:
-            swapped = _swaps(newest.scores)
-            starts, heights = (
-                np.vstack([starts, swapped]),
-                np.append(heights, land.heights(swapped)),
-            )
+            related = np.vstack([_swaps(newest.scores), _between(newest, peaks[:_MOST_PARTNERS])])
+            starts, heights = np.vstack([starts, related]), np.append(heights, land.heights(related))
         best, known = (
             max(peak.log_height for peak in peaks),
             np.array([r.scores for r in peaks + shoulders]),
@@ -138,6 +136,14 @@ def _swaps(scores: Array) -> Array:
     return swapped
 
 
+def _between(route: Route, others: list[Route]) -> Array:
+    """Points on the way to each other peak, where the two causes act together."""
+    both = np.array([route.scores + other.scores for other in others])
+    sizes = np.linalg.norm([[route.scores, other.scores] for other in others], axis=2).mean(axis=1)
+    both *= (sizes / np.maximum(np.linalg.norm(both, axis=1), 1e-9))[:, None]
+    return np.vstack([both, 1.1 * both, 1.25 * both])
+
+
 class Landscape:
     def __init__(self, classes: Classes, target: float) -> None:
         assert isinstance(classes.model, NormalScores)
@@ -183,11 +189,15 @@ class Landscape:
         stencil = _STEP * np.vstack([0 * start, axes, -axes])
 
         def descent(scores: Array) -> tuple[float, Array]:
-            heights = self.heights(scores + stencil, nearby=True) + lift(scores + stencil)
+            points = scores.round(6) + stencil
+            heights = self.heights(points, nearby=True) + lift(points)
             ahead, behind = heights[1:].reshape(2, -1)
-            return -heights[0], (behind - ahead) / (2 * _STEP)
+            return -heights[0].round(6), np.round((behind - ahead) / (2 * _STEP), 4)
 
-        bounds = [(-35, 35)] * len(start)
-        found = optimize.minimize(descent, start, jac=True, method="L-BFGS-B", bounds=bounds)
-        # Rounded, so that the optimiser's last digits cannot change a seeded result.
+        # All is rounded: on a ridge, a processor's last digits would send the climb elsewhere,
+        # and so change a seeded result.
+        bounds, options = [(-35, 35)] * len(start), {"gtol": 3e-3, "ftol": 1e-6, "maxls": 10}
+        found = optimize.minimize(
+            descent, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        )
         return Route(np.round(found.x, 2), -found.fun - np.sum(lift(found.x[None])))

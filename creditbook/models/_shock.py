@@ -5,12 +5,14 @@ loss as the other factors do, and cannot overflow. In Bassamboo, Juneja and Zeev
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 from scipy import special, stats
 
 from ..numerics import Array
+from ..numerics.ranks import Ranks
 from ._laws import gamma_power, law_from_normal, power_constant
 
 _POWER_LAW = 100.0  # beyond this severity a power law is exact in floating point
@@ -57,14 +59,26 @@ class LawShock:
             return self._severity(self.law.rvs(size=size, random_state=rng))
 
     def from_normal(self, score: Array) -> Array:
+        if self._ranks:
+            return self._ranks.value(score)
+        rank = np.sign(self.power) * score
         with np.errstate(divide="ignore", over="ignore"):
-            severity = self._severity(law_from_normal(self.law, np.sign(self.power) * score))
+            if self._gamma:  # SciPy's general path costs far more than the function itself
+                shape, rank = self._gamma[0], rank * np.sign(self._gamma[2])
+                tail, upper, value = special.ndtr(-np.abs(rank)), rank > 0, np.empty(rank.shape)
+                value[upper] = special.gammainccinv(shape, tail[upper])
+                value[~upper] = special.gammaincinv(shape, tail[~upper])
+                severity = self.from_gamma(value)
+            else:
+                severity = self._severity(law_from_normal(self.law, rank))
         if self.log_constant is None:
             return severity
         far = (self.log_constant - special.log_ndtr(-score)) / self.index
         return np.where(far > _POWER_LAW, far, severity)
 
     def log_tail(self, s: Array) -> Array:
+        if self._ranks:
+            return special.log_ndtr(-self._ranks.score(s))
         x, beyond = self._near(s)
         with np.errstate(divide="ignore", over="ignore"):
             return np.log(self.law.sf(x) if self.power > 0 else self.law.cdf(x)) + beyond
@@ -77,12 +91,23 @@ class LawShock:
     @property
     def gamma_shape(self) -> float:
         """If V is a multiple of a power of a gamma variable, that variable's shape; or else 0."""
-        return form[0] if (form := gamma_power(self.law)) else 0.0
+        return self._gamma[0] if self._gamma else 0.0
 
     def from_gamma(self, value: Array) -> Array:
-        form = gamma_power(self.law)
-        assert form
-        return np.clip(self.power * (np.log(form[1]) + form[2] * np.log(value)), -300, 300)
+        assert self._gamma
+        _, scale, power = self._gamma
+        return np.clip(self.power * (np.log(scale) + power * np.log(value)), -300, 300)
+
+    @cached_property
+    def _gamma(self) -> tuple[float, float, float] | None:
+        return gamma_power(self.law)
+
+    @cached_property
+    def _ranks(self) -> Ranks | None:
+        """A table, where SciPy would search over integrals for each quantile, as in geninvgauss."""
+        searches = type(self.law.dist)._ppf is stats.rv_continuous._ppf
+        smooth = searches and self.law.support() == (0, np.inf)
+        return Ranks(self.log_density, 300) if smooth else None
 
     def _severity(self, x: Array) -> Array:
         return np.clip(self.power * np.log(x), -300, 300)  # as good as 0 and infinity

@@ -134,7 +134,8 @@ def find_tilt(
             return np.log(np.abs(_evaluate(payoff, x)))
 
     size = whole_number("pilot", pilot, least=64)
-    tilt = search(log_payoff, Product(families), size, checked_rng(rng), bounded=not defensive)
+    product, rng = Product(families), checked_rng(rng)
+    tilt = search(log_payoff, product, size, rng, bounded=not defensive, may_vanish=True)
     return replace(tilt, _defensive=defensive)
 
 
@@ -145,12 +146,16 @@ def search(
     rng: np.random.Generator,
     *,
     bounded: bool = True,
+    may_vanish: bool = False,
     cross_entropy: bool = False,
 ) -> Tilt:
-    """`find_tilt`, for the log of a payoff. It can minimise the cross-entropy instead."""
+    """`find_tilt`, for the log of a payoff. It can minimise the cross-entropy instead.
+
+    Only if the payoff ``may_vanish`` is a 0 at the far end of a gamma variable taken as true.
+    """
     x, log_values, log_ratios, stages = _pilot(log_payoff, product, pilot, rng)
     statistics = product.statistics(x)
-    risky = _risky(log_payoff, product, x) if bounded else np.zeros(product.size, bool)
+    risky = _risky(log_payoff, product, x[: 1024 * may_vanish]) & bounded
 
     def objective(t: Array, barrier_weight: float) -> Convex | None:
         cumulant, barrier = product.cumulant(t), product.cumulant(-t * risky)
@@ -241,8 +246,8 @@ def _risky(log_payoff: LogPayoff, product: Product, hits: Array) -> np.ndarray:
     marks, column = [], 0
     for family in product.families:
         vanishes = [False, False]
-        for end, score in enumerate((-30.0, 30.0) if isinstance(family, Gamma) else ()):
-            moved = hits[:1024].copy()
+        for end, score in enumerate((-30.0, 30.0) * isinstance(family, Gamma) * bool(len(hits))):
+            moved = hits.copy()
             moved[:, column] = family._from_normal(np.array([score]))[0]
             vanishes[end] = bool(log_payoff(moved).max() == -np.inf)
         marks.append(family._risky((vanishes[0], vanishes[1])))

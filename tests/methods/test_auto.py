@@ -1,19 +1,8 @@
-import numpy as np
 import pytest
 from oracles import assert_within_error, reference
-from portfolios import sectors, sine
+from portfolios import independent_sectors, sectors, sine
 
 import creditbook as cb
-
-
-def independent_sectors(sizes, loading=0.6):
-    """The model, and the law of its loss as a convolution of one-factor laws."""
-    pmf = np.ones(1)
-    for size in sizes:
-        sector = cb.GaussianCopula(cb.Portfolio(1, 0.002, count=size), loading)
-        pmf = np.convolve(pmf, cb.loss_distribution(sector).pmf)
-    loans = cb.Portfolio(1, 0.002, count=sizes)
-    return cb.GaussianCopula(loans, loading * np.eye(len(sizes))), pmf
 
 
 def test_exact_where_that_is_cheap():

@@ -79,3 +79,15 @@ def test_bad_input_is_named(change, message):
     settings = {"exposure": LOSS, "threshold": 2, "loadings": LOADINGS, "mixing": LAWS}
     with pytest.raises(ValueError, match=message):
         cb.NormalMixture(**settings | change)
+
+
+@pytest.mark.parametrize("b", [0.01, 1.5, 400])
+def test_a_law_without_a_quantile_function_is_tabulated(b):
+    # With p = -1/2 it is the inverse Gaussian law, for which SciPy has closed forms.
+    shock = cb.NormalMixture(1, 3, 0.5, stats.geninvgauss(-0.5, b)).shock
+    same, scores = stats.invgauss(1 / b, scale=b), np.linspace(-20, 20, 81)
+    variance = np.exp(2 * shock.from_normal(scores))
+    tails = np.where(scores > 0, same.logsf(variance), same.logcdf(variance))
+    np.testing.assert_allclose(tails, stats.norm.logsf(np.abs(scores)), atol=1e-6)
+    found = shock.log_tail(np.log(variance) / 2)
+    np.testing.assert_allclose(found, stats.norm.logsf(scores), atol=1e-6)

@@ -1,0 +1,114 @@
+import itertools
+
+import numpy as np
+import pytest
+from oracles import copula_scenarios, enumerate_outcomes, quantiles
+from portfolios import copula, sectors
+
+import creditbook as cb
+from creditbook import plots
+
+LOSS = np.array([1, 1, 2, 3, 3, 4, 5, 6, 9, 14.0])
+PD = np.array([8, 1, 5, 2, 60, 6, 0.01, 4, 1, 2]) / 100
+LOADING = np.linspace(0.6, -0.1, 10)
+REGION = list("nsnsnsnsen")
+
+
+def model(df=None):
+    loans = cb.Portfolio(2 * LOSS, PD, lgd=0.5, columns={"region": REGION})
+    return copula(loans, LOADING, df)
+
+
+def enumerated(df, level):
+    loss, mass = outcomes = enumerate_outcomes(LOSS, *copula_scenarios(PD, LOADING, df))
+    var = quantiles(outcomes, level)[0]
+    atom = (1 - level - mass[loss > var].sum()) / mass[loss == var].sum()
+    weight = mass * np.where(loss == var, atom, loss > var) / (1 - level)
+    return weight @ np.array(list(itertools.product([0, 1], repeat=10))) * LOSS
+
+
+@pytest.mark.parametrize("level", [0.2, 0.9, 0.999])
+@pytest.mark.parametrize("df", [None, 4])
+def test_exact_against_enumeration(df, level):
+    table = cb.risk_contributions(model(df), level)
+    assert table.attrs["method"] == "exact"
+    np.testing.assert_allclose(table["contribution"], enumerated(df, level), rtol=1e-5)
+
+
+@pytest.mark.parametrize("method", ["crude", "glasserman-li", "cross-entropy"])
+def test_samplers_against_enumeration(method):
+    options = {"method": method, "samples": 200_000, "rng": 1}
+    table, truth = cb.risk_contributions(model(4), 0.99, **options), enumerated(4, 0.99)
+    assert np.all(np.abs(table["contribution"] - truth) < 4 * table["stderr"])
+    assert np.median(table["stderr"] / truth) < 0.05
+    total = cb.expected_shortfall(model(4), 0.99, **options).value
+    assert table["contribution"].sum() == pytest.approx(total, rel=1e-12)
+
+
+def test_the_tuned_sampler_against_enumeration():
+    loans = cb.Portfolio(LOSS * np.pi ** (np.arange(10) / 100), PD)  # on no lattice
+    loss, mass = outcomes = enumerate_outcomes(loans.exposure, *copula_scenarios(PD, LOADING))
+    var = quantiles(outcomes, 0.999)[0]
+    atom = (0.001 - mass[loss > var].sum()) / mass[loss == var].sum()
+    weight = mass * np.where(loss == var, atom, loss > var) / 0.001
+    truth = weight @ np.array(list(itertools.product([0, 1], repeat=10))) * loans.exposure
+    runs = [
+        cb.risk_contributions(copula(loans, LOADING), 0.999, samples=8192, rng=seed)
+        for seed in range(40)
+    ]
+    assert "Sobol" in runs[0].attrs["method"]
+    z = np.array([(run["contribution"] - truth) / run["stderr"] for run in runs])
+    assert 0.9 < np.mean(np.abs(z) < 2.13) < 0.995  # Student's t, for 16 sections
+
+
+def test_sums_by_a_column():
+    table = cb.risk_contributions(model(), 0.999, by="region")
+    expected = [enumerated(None, 0.999)[np.array(REGION) == name].sum() for name in "ens"]
+    assert list(table.index) == list("ens")
+    np.testing.assert_allclose(table["contribution"], expected, rtol=1e-5)
+    with pytest.raises(ValueError, match=r"no column 'sector'.*region"):
+        cb.risk_contributions(model(), 0.999, by="sector")
+
+
+def test_rows_without_doubt_and_counts():
+    loans = cb.Portfolio([7, 5, 1, 1, 0], [1, 0, 0.1, 0.1, 0.5], count=[2, 1, 10, 30, 1])
+    gaussian = cb.GaussianCopula(loans, 0.4)
+    parts = cb.risk_contributions(gaussian, 0.99)["contribution"]
+    rest = cb.expected_shortfall(gaussian, 0.99).value - 14
+    np.testing.assert_allclose(parts, [14, 0, rest / 4, 3 * rest / 4, 0])
+
+
+def test_several_levels_are_stacked():
+    table = cb.risk_contributions(model(), [0.9, 0.999])
+    np.testing.assert_allclose(table.loc[0.999, "contribution"], enumerated(None, 0.999), rtol=1e-5)
+
+
+def test_a_method_without_losses_is_refused():
+    with pytest.raises(ValueError, match="gives no contributions"):
+        cb.risk_contributions(model(), 0.99, method="large-portfolio")
+
+
+def test_many_different_loans_against_crude_sampling():
+    loans = sectors().portfolio
+    loans.columns["tenth"] = np.arange(1000) // 100
+    many = copula(
+        loans, np.column_stack([np.linspace(0.6, 0.2, 1000), np.eye(2)[::-1].repeat(500, 0) / 3])
+    )
+    tuned, crude = (
+        cb.risk_contributions(many, 0.99, by="tenth", method=method, samples=samples, rng=1)
+        for method, samples in [("auto", 4096), ("crude", 50_000)]
+    )
+    error = np.hypot(tuned["stderr"], crude["stderr"])
+    assert np.all(np.abs(tuned["contribution"] - crude["contribution"]) < 4 * error)
+    assert np.all(error < 0.06 * tuned["contribution"])
+
+
+def test_plots_show_the_numbers():
+    table = cb.risk_contributions(model(), 0.999)
+    bars = plots.plot_contributions(table, top=3).patches
+    assert [bar.get_width() for bar in bars] == sorted(table["contribution"])[-3:]
+    ax = plots.plot_tail(model(), [20, 10], method="crude", samples=50_000, rng=1)
+    tail = cb.tail_probability(model(), [10, 20], method="crude", samples=50_000, rng=1)
+    np.testing.assert_array_equal(ax.lines[0].get_ydata(), tail.value)
+    band = ax.collections[0].get_paths()[0].vertices[:, 1]
+    assert (band.min(), band.max()) == (tail.interval()[0][1], tail.interval()[1][0])
