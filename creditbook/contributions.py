@@ -55,7 +55,7 @@ def risk_contributions(
     >>> import creditbook as cb
     >>> model = cb.GaussianCopula(cb.Portfolio([10, 1], pd=0.02, count=[1, 10]), 0.5)
     >>> cb.risk_contributions(model, 0.99).round(2)
-    exposure  contribution  stderr  share
+       exposure  contribution  stderr  share
     0      10.0         10.00     0.0   0.88
     1      10.0          1.36     0.0   0.12
     """
@@ -81,7 +81,7 @@ def risk_contributions(
         if len(classes):
             found = quantiles(chosen, request, np.array([tail]), shortfall=True)
             total = assemble({}, np.ones(1, bool), found.estimate, 0, (), started)
-            weights = shares(chosen, request, tail, found.value_at_risk[0], found.atom_share[0])
+            weights = shares(chosen, request, tail, found)
             if not weights.any():
                 warn(
                     "No scenario reached the tail: the shares are those of exposure.",

@@ -4,7 +4,7 @@ The sampler draws the factors from a mixture with a component on each route to t
 pilots, at scrambled Sobol points. Its default step is the cheapest that does the job.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -22,10 +22,9 @@ from ._exact import Exact
 from ._fourier import FourierDefaults
 from ._lattice import MOST_POINTS, natural_unit
 from ._mixture_proposal import ScoreMixture
-from ._outcomes import Outcome
 from ._request import Measure, Method, Request
 from ._routes import MOST_ROUTES, find_routes
-from ._two_step import DefaultSampler
+from ._two_step import DefaultSampler, paired
 
 _CHEAP = 1e9  # quadrature nodes times the work at each: a few seconds
 _NODES = (1, 400, 10_000)  # typical, for no factor, one and two
@@ -67,72 +66,57 @@ def _exact_is_cheap(classes: Classes) -> bool:
 
 
 @dataclass(frozen=True)
-class Plan:
-    """What the tuned sampler settles on. Without normal scores there is no proposal to fit."""
-
-    classes: Classes
-    proposal: ScoreMixture | None
-    twists: Array  # the cutoffs to twist the defaults to, if any
-
-    @property
-    def dimension(self) -> int:
-        return self.proposal.means.shape[1] + 1 if self.proposal else 0
-
-    def factors(self, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        model = self.classes.model
-        if not (self.proposal and isinstance(model, NormalScores)):
-            return model.sample_factors(len(points), rng), np.zeros(len(points))
-        scores = self.proposal.scores(points)
-        return model.factors_from_normal(scores), self.proposal.log_ratio(scores)
-
-    def sampler(self, step: str, defaults: DefaultSampler) -> Sampler:
-        def draw(points: Array, rng: np.random.Generator) -> Outcome:
-            factors, log_ratio = self.factors(points, rng)
-            return defaults(factors, rng).reweighted(log_ratio)
-
-        factors = "Sobol mixture" if self.proposal else "own law"
-        return Sampler(f"{factors} + {step}", draw, self.dimension)
-
-
-@dataclass(frozen=True)
 class Tuned(Auto):
     def estimate(self, request: Request) -> Estimate:
         return _driver.run(self.sampler(request), request)
 
     def sampler(self, request: Request) -> Sampler:
-        return self.tune(request)[1]
-
-    def tune(self, request: Request) -> tuple[Plan, Sampler]:
-        classes = request.classes
-        levels = np.linspace(0, 1, _MOST_TARGETS)
+        classes, levels = request.classes, np.linspace(0, 1, _MOST_TARGETS)
         targets = np.unique(np.quantile(request.cutoffs, levels, method="nearest"))
         proposal, rare = _first_proposal(request, targets)
-        plan, (name, untwisted) = Plan(classes, proposal, targets[:0]), _untwisted_step(request)
+        name, untwisted = _untwisted_step(request)
         twisted = twisted_defaults(classes, targets) if rare and name not in _COMPUTED else None
         if proposal and not request.rough:
-            plan = _fitted(plan, twisted or untwisted, request)
-        cheap = plan.sampler(name, untwisted)
+            proposal = _fitted(proposal, twisted or untwisted, request)
+        cheap = _sampler(classes, proposal, untwisted, name)
         if twisted:
-            sampler = plan.sampler("twisted defaults", twisted)
-            if request.rough or _twist_pays(sampler, cheap, request):
-                return replace(plan, twists=targets), sampler
-        return plan, cheap
+            dear = _sampler(classes, proposal, twisted, "twisted defaults", tuple(targets))
+            if request.rough or _twist_pays(dear, cheap, request):
+                return dear
+        return cheap
 
 
-def _fitted(plan: Plan, defaults: DefaultSampler, request: Request) -> Plan:
-    assert plan.proposal
-    proposal = plan.proposal
+def _sampler(
+    classes: Classes,
+    proposal: ScoreMixture | None,
+    defaults: DefaultSampler,
+    step: str = "",
+    twists: tuple[float, ...] = (),
+) -> Sampler:
+    """Without normal scores there is no proposal, and the factors come from their own law."""
+    model = classes.model
+
+    def factors(points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        if not (proposal and isinstance(model, NormalScores)):
+            return model.sample_factors(len(points), rng), np.zeros(len(points))
+        scores = proposal.scores(points)
+        return model.factors_from_normal(scores), proposal.log_ratio(scores)
+
+    name = f"{'Sobol mixture' if proposal else 'own law'} + {step}"
+    return paired(name, factors, defaults, proposal.means.shape[1] + 1 if proposal else 0, twists)
+
+
+def _fitted(proposal: ScoreMixture, defaults: DefaultSampler, request: Request) -> ScoreMixture:
     # One pilot will do for one hill, where each is dear.
-    for left in reversed(range(1 if len(proposal.means) == 2 and len(plan.classes) > 500 else 2)):
-        points, log_mass = _pilot_masses(
-            replace(plan, proposal=proposal).sampler("", defaults), request
-        )
+    pilots = 1 if len(proposal.means) == 2 and len(request.classes) > 500 else 2
+    for left in reversed(range(pilots)):
+        points, log_mass = _pilot_masses(_sampler(request.classes, proposal, defaults), request)
         if (seen := log_mass.max(axis=0) > -np.inf).any():
             scores = proposal.scores(points)
             weights = special.softmax(log_mass[:, seen], axis=0).mean(axis=1)
             proposal = proposal.refitted(scores, weights)
             proposal = proposal if left else proposal.sharpened(scores, weights)
-    return replace(plan, proposal=proposal)
+    return proposal
 
 
 def _first_proposal(request: Request, targets: Array) -> tuple[ScoreMixture | None, bool]:

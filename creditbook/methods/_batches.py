@@ -36,11 +36,14 @@ class Sampler:
     """``draw(points, rng)`` makes a scenario of each row of ``dimension`` quasi-random numbers.
 
     With no dimensions the scenarios are independent, and ``points`` only gives their number.
+    A sampler in two steps also shows its first, and the cutoffs that its second twists to.
     """
 
     name: str
     draw: Callable[[Array, np.random.Generator], Outcome]
     dimension: int = 0
+    factors: Callable[[Array, np.random.Generator], tuple[Array, Array]] | None = None
+    twists: tuple[float, ...] = ()
 
 
 class Batch(NamedTuple):

@@ -6,101 +6,94 @@ needs. An obligor contributes its loss times E[default * g(L)]. Given the factor
 gets a sound figure.
 """
 
-from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
-from ..numerics import Array, Integers, chunks
+from ..numerics import CACHE_CELLS, Array, Integers, chunks
 from ..numerics.convolution import Windows
-from ._auto import Plan, Tuned
-from ._batches import Batch, Schedule
+from ._batches import Batch, Sampler, Schedule
 from ._classes import Classes, past_rounding
 from ._cumulant import logistic
-from ._default_steps import PlainDefaults
 from ._exact import Exact
 from ._lattice import find_lattice
 from ._mixture import Mixture
+from ._quantiles import Quantiles
 from ._request import Method, Request
 from ._twist import Twist
-from ._two_step import TwoStep
 
 _SECTIONS = 16
 
 
-def shares(method: Method, request: Request, tail: float, var: float, atom_share: float) -> Array:
+def shares(method: Method, request: Request, tail: float, found: Quantiles) -> Array:
     """Numbers in proportion to the contributions: one row if exact, or one for each section."""
-    classes = request.classes
+    classes, var, atom_share = request.classes, found.value_at_risk[0], found.atom_share[0]
     if len(classes) == 1:
         return np.ones((1, 1))
-    if isinstance(method, Exact):
-        lattice = find_lattice(classes, method.unit)
-        rates = _exact_rates(classes, lattice.nearest, round(var / lattice.unit), atom_share, tail)
-        return classes.stake * rates[None]
-    smallest = classes.loss.min()
-    aim = np.clip([var - smallest / 2], 0, classes.largest - smallest / 2)
-    return _sampled(method, replace(request, cutoffs=aim), var, atom_share)
+    if found.sampler:
+        return _sampled(found.sampler, request, var, atom_share)
+    assert isinstance(method, Exact)
+    lattice = find_lattice(classes, method.unit)
+    rates = _exact_rates(classes, lattice.nearest, round(var / lattice.unit), atom_share, tail)
+    return classes.stake * rates[None]
 
 
-def _sampled(method: Method, request: Request, var: float, atom_share: float) -> Array:
+def _sampled(sampler: Sampler, request: Request, var: float, atom_share: float) -> Array:
+    """New scenarios from the sampler's factor step, with every class's defaults in view."""
     classes = request.classes
-    if isinstance(method, Tuned):
-        plan: Plan = method.tune(request)[0]
-        dimension, draw_factors, twists = plan.dimension, plan.factors, plan.twists
-    else:
-        assert isinstance(method, TwoStep)
-        step = method.factors.factor_sampler(request, method.defaults.default_sampler(request))
-        dimension, twists = (
-            0,
-            request.cutoffs[: 0 if isinstance(method.defaults, PlainDefaults) else 1],
-        )
-
-        def draw_factors(points: Array, rng: np.random.Generator) -> tuple[Array, Array]:  # type: ignore[misc]
-            return step(len(points), rng)
-
-    twist = Twist(classes, twists, cover=np.inf) if len(twists) else None
+    twist = Twist(classes, np.array(sampler.twists), cover=np.inf) if sampler.twists else None
     tie = float(past_rounding(np.array(var), classes.loss.min())) - var
 
     def in_tail(loss: Array) -> Array:
         return np.where(loss > var + tie, 1.0, atom_share * (loss >= var - tie))
 
-    def terms(p: Array, defaults: Array, rng: np.random.Generator) -> Array:
-        losses = classes.losses_by_class(defaults, rng)
-        total = losses.sum(axis=1, keepdims=True)
+    def rates(p: Array, defaults: Array, rng: np.random.Generator) -> Array:
+        """Each class's term, as a share of its stake. It overwrites ``p``."""
         if classes.random:
-            return losses * in_tail(total)
-        if np.all(total > var + tie):
-            return p * classes.stake
-        failed = defaults / classes.count
-        return (
-            p
-            * classes.stake
-            * (failed * in_tail(total) + (1 - failed) * in_tail(total + classes.loss))
-        )
+            losses = classes.losses_by_class(defaults, rng)
+            return losses * in_tail(losses.sum(axis=1, keepdims=True)) / classes.stake
+        total = defaults @ classes.loss
+        if len(short := np.flatnonzero(total <= var + tie)):
+            total = total[short, None]
+            first = np.searchsorted(
+                classes.loss, var - tie - total.max()
+            )  # smaller ones cannot tip
+            failed = defaults[short, first:] / classes.count[first:]
+            tipped = in_tail(total + classes.loss[first:])
+            p[short, first:] *= failed * in_tail(total) + (1 - failed) * tipped
+            p[short, :first] = 0
+        return p
 
     def work(batch: Batch) -> Array:
+        assert sampler.factors
         points, rng = batch.arguments()
-        (factors, log_ratio), sums = draw_factors(points, rng), np.zeros((sections, len(classes)))
+        factors, log_ratio = sampler.factors(points, rng)
+        sums = np.zeros((sections, len(classes)))
 
-        def add(rows: Integers, log_weight: Array, values: Array) -> None:
-            values *= np.exp(log_ratio[rows] + log_weight)[:, None]
-            for section in np.unique(rows % sections):
-                sums[section] += values[rows % sections == section].sum(axis=0)
+        def add(rows: Integers, log_weight: Array | float, values: Array) -> None:
+            present, place = np.unique(rows % sections, return_inverse=True)
+            weights = np.eye(len(present))[place].T * np.exp(log_ratio[rows] + log_weight)
+            for section, term in zip(present, weights @ values, strict=True):
+                sums[section] += term
 
         if twist:
             for t in twist.apply(factors, rng):
                 defaults = classes.draw_defaults(t.q, rng)
-                add(t.scenarios, t.log_ratio(defaults @ classes.pull), terms(t.p, defaults, rng))
-        else:
-            for part in chunks(len(factors), len(classes)):
-                p, rows = classes.probabilities(factors[part]), np.arange(part.start, part.stop)
-                add(rows, np.zeros(len(p)), terms(p, classes.draw_defaults(p, rng), rng))
+                add(t.scenarios, t.log_ratio(defaults @ classes.pull), rates(t.p, defaults, rng))
+            return sums
+        # Several scenarios at once, so that a large portfolio is not read from memory for each.
+        for part in chunks(len(factors), len(classes), max(CACHE_CELLS, 8 * len(classes))):
+            p = classes.probabilities(factors[part])
+            for few in chunks(len(p), len(classes)):
+                rows = part.start + np.arange(few.start, few.stop)
+                add(rows, 0.0, rates(p[few], classes.draw_defaults(p[few], rng), rng))
         return sums
 
     budget = request.samples or 2 ** int(np.clip(np.log2(2e8 / len(classes)), 10, 17))
-    schedule = Schedule(request, dimension, budget)
+    schedule = Schedule(request, sampler.dimension, budget)
     sections = schedule.sections if schedule.sections % _SECTIONS else _SECTIONS
-    return reduce(np.add, (sums for _, sums in schedule.results(work, "contributions")))
+    results = schedule.results(work, "contributions")
+    return reduce(np.add, (sums for _, sums in results)) * classes.stake
 
 
 def _exact_rates(

@@ -23,6 +23,7 @@ class PlainDefaults(_Anywhere):
     """Default step: draw defaults with their own conditional probabilities."""
 
     name = "plain defaults"
+    _plain = True
 
     def default_sampler(self, request: Request) -> DefaultSampler:
         return plain_defaults(request.classes)

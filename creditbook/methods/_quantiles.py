@@ -40,6 +40,7 @@ class Quantiles(NamedTuple):
     estimate: Estimate
     value_at_risk: Array
     atom_share: Array  # of the probability of exactly that loss, the part that is in the tail
+    sampler: Sampler | None = None
 
 
 def quantiles(method: Method, request: Request, tails: Array, shortfall: bool) -> Quantiles:
@@ -62,7 +63,8 @@ def _sampled(method: Sampling, request: Request, tails: Array, shortfall: bool) 
         return WorstLosses.of(outcome, sections if sampler.dimension else 0, tails.max())
 
     def judge(worst: WorstLosses) -> Estimate:
-        found[:] = [Quantiles(*worst.quantiles(tails, classes.largest, shortfall, sampler.name))]
+        answer = worst.quantiles(tails, classes.largest, shortfall, sampler.name)
+        found[:] = [Quantiles(*answer, sampler)]
         return found[0].estimate
 
     _driver.sample(sampler, request, summarise, judge, classes.certain_loss)

@@ -74,7 +74,10 @@ def find_routes(classes: Classes, cutoff: float, *, thorough: bool = False) -> l
     while failures < _PATIENCE and len(peaks) + len(shoulders) < MOST_ROUTES:
         if thorough and newest:
             related = np.vstack([_swaps(newest.scores), _between(newest, peaks[:_MOST_PARTNERS])])
-            starts, heights = np.vstack([starts, related]), np.append(heights, land.heights(related))
+            starts, heights = (
+                np.vstack([starts, related]),
+                np.append(heights, land.heights(related)),
+            )
         best, known = (
             max(peak.log_height for peak in peaks),
             np.array([r.scores for r in peaks + shoulders]),
@@ -196,7 +199,7 @@ class Landscape:
 
         # All is rounded: on a ridge, a processor's last digits would send the climb elsewhere,
         # and so change a seeded result.
-        bounds, options = [(-35, 35)] * len(start), {"gtol": 3e-3, "ftol": 1e-6, "maxls": 10}
+        bounds, options = [(-35, 35)] * len(start), {"gtol": 3e-3, "ftol": 1e-8, "maxls": 40}
         found = optimize.minimize(
             descent, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
         )

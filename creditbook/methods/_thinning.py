@@ -22,6 +22,7 @@ from ._classes import Classes
 _BINOMIAL_FROM = 32  # a class this large is cheaper as one binomial
 _BUCKET_COST = 1.0  # the time to bound a bucket, in units of the time to test a candidate
 _SLICES = 1024  # of equal probability, into which the law of the noise is cut
+_BLOCK = 4096  # obligors whose coefficients stay in the cache
 _DENSE_COST = 0.15  # the time to draw an obligor directly, in the same units
 
 _MADE: "WeakKeyDictionary[Classes, ThinnedDefaults]" = WeakKeyDictionary()
@@ -72,13 +73,15 @@ class ThinnedDefaults:
 
     def _small_classes(self, features: Array, rng: np.random.Generator) -> Array:
         hazard = self._hazard_bound(features, self.highest, self.lowest)
-        candidates, loss = hazard @ self.sizes, np.empty(len(features))
+        candidates, loss = hazard @ self.sizes, np.zeros(len(features))
         # In a bad scenario most obligors are candidates, and drawing them all is cheaper.
         crowded = candidates > _DENSE_COST * len(self.loss)
         dense, sparse = np.flatnonzero(crowded), np.flatnonzero(~crowded)
-        for part in chunks(len(dense), len(self.loss)):
-            scores = features[dense[part]] @ self.coefficients.T
-            loss[dense[part]] = self._all_defaults(scores, rng) @ self.loss
+        for block in chunks(len(self.loss), 1, _BLOCK):
+            coefficients, sizes = self.coefficients[block].T, self.loss[block]
+            for part in chunks(len(dense), len(sizes), 2 * CACHE_CELLS):
+                scores = features[dense[part]] @ coefficients
+                loss[dense[part]] += self._all_defaults(scores, rng) @ sizes
         if len(sparse):
             for part in chunks(len(sparse), candidates[sparse].mean(), CACHE_CELLS // 2):
                 loss[sparse[part]] = self._thin(features[sparse[part]], hazard[sparse[part]], rng)

@@ -91,8 +91,21 @@ class TwoStep:
         draw_defaults = self.defaults.default_sampler(request)
         draw_factors = self.factors.factor_sampler(request, draw_defaults)
 
-        def draw(points: Array, rng: np.random.Generator) -> Outcome:
-            factors, log_ratio = draw_factors(len(points), rng)
-            return draw_defaults(factors, rng).reweighted(log_ratio)
+        twists = () if getattr(self.defaults, "_plain", False) else (request.cutoffs.min(),)
+        return paired(
+            self.name, lambda points, rng: draw_factors(len(points), rng), draw_defaults, 0, twists
+        )
 
-        return Sampler(self.name, draw)
+
+def paired(
+    name: str,
+    factors: Callable[[Array, np.random.Generator], tuple[Array, Array]],
+    defaults: DefaultSampler,
+    dimension: int,
+    twists: tuple[float, ...],
+) -> Sampler:
+    def draw(points: Array, rng: np.random.Generator) -> Outcome:
+        drawn, log_ratio = factors(points, rng)
+        return defaults(drawn, rng).reweighted(log_ratio)
+
+    return Sampler(name, draw, dimension, factors, twists)

@@ -16,6 +16,7 @@ def test_sectors(df, x):
     row = reference("benchmarks").query(f"argument == {x}").iloc[0]
     estimate = cb.tail_probability(sectors(df), x, rng=1)
     assert_within_error(estimate, row.value, row.stderr, at_most=0.011)
+    assert estimate.samples < 100_000  # a proposal off the route takes several times as many
 
 
 def test_every_route_to_the_loss_is_followed():

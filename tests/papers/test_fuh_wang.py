@@ -33,7 +33,9 @@ def test_table_6(case):
         assert_within_error(estimate, truth)
         assert estimate.variance_reduction > float(case.printed[f"{estimate.method} reduction"]) / 2
     plain = cb.tail_probability(case.model, case.x, method="conditional", samples=10_000, rng=1)
-    assert_within_error(plain, truth, at_most=0.2)  # the printed reduction implies 7%, and it is skewed
+    assert_within_error(
+        plain, truth, at_most=0.2
+    )  # the printed reduction implies 7%, and it is skewed
 
 
 def test_the_index_default_probabilities():
