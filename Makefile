@@ -7,7 +7,7 @@ READY := $(VENV)/installed
 # The matrices are small, so more BLAS threads only get in each other's way.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: book preview test lint lab refresh benchmark clean
+.PHONY: book preview pages test lint lab refresh benchmark clean
 
 book: $(READY)  ## Execute the chapters and build _build/html
 	$(BIN)/jupyter-book build --all --warningiserror --keep-going .
@@ -16,6 +16,9 @@ preview: $(READY)  ## Build _build/html from the outputs stored in the chapters
 	mkdir -p _build
 	sed 's/execute_notebooks: force/execute_notebooks: "off"/' _config.yml > _build/preview.yml
 	$(BIN)/jupyter-book build --all --warningiserror --keep-going --config _build/preview.yml .
+
+pages: $(READY)  ## Open every built page in Chromium, with no network
+	$(BIN)/pytest -n auto tests/built_pages.py
 
 test: $(READY)  ## Test the library, and rerun each chapter against its stored outputs
 	$(BIN)/pytest --nbval -n auto --dist loadscope

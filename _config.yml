@@ -33,3 +33,4 @@ sphinx:
       navbar_persistent: []  # otherwise the sidebar button is dead and the search box doubled
     napoleon_use_ivar: true
     nb_execution_raise_on_error: true
+    nb_render_markdown_format: myst

@@ -1,6 +1,13 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Foundations
+    numbered: 1
+    chapters:
+      - file: book/losses
+      - file: book/dependence
+      - file: book/exact
+      - file: book/rare_events
   - caption: Common shocks
     numbered: 1
     chapters:
@@ -13,8 +20,18 @@ parts:
     numbered: 1
     chapters:
       - file: book/large_loans
+      - file: book/tilting
+      - file: book/normal_mixtures
+  - caption: In practice
+    numbered: 1
+    chapters:
+      - file: book/own_portfolio
+      - file: book/comparison
+      - file: book/projects
   - caption: Reference
     chapters:
+      - file: book/audit
+      - file: book/notation
       - file: book/api
       - file: book/accuracy
       - file: book/performance

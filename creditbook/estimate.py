@@ -20,19 +20,61 @@ PROFILE = np.linspace(-8, 8, 801)
 
 
 class AccuracyWarning(UserWarning):
-    """A result is less trustworthy than its digits suggest."""
+    """A result is less trustworthy than its digits suggest.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=AccuracyWarning):
+    ...     warnings.warn("every kind is now an error", SparseTailWarning)
+    Traceback (most recent call last):
+    creditbook.estimate.SparseTailWarning: every kind is now an error
+    """
 
 
 class SparseTailWarning(AccuracyWarning):
-    """The tail was not seen, or a few samples carry the estimate."""
+    """The tail was not seen, or a few samples carry the estimate.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import creditbook as cb
+    >>> model = cb.GaussianCopula(cb.Portfolio(1, pd=0.01, count=100), 0.5)
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     _ = cb.tail_probability(model, 30, method="crude", samples=100, rng=1)
+    >>> caught[0].category.__name__
+    'SparseTailWarning'
+    """
 
 
 class ToleranceWarning(AccuracyWarning):
-    """The work allowed was spent before the accuracy asked for was reached."""
+    """The work allowed was spent before the accuracy asked for was reached.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import creditbook as cb
+    >>> model = cb.GaussianCopula(cb.Portfolio(1, pd=0.01, count=100), 0.5)
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     _ = cb.tail_probability(model, 1, method="crude", samples=1000, rtol=1e-3, rng=1)
+    >>> caught[0].category.__name__
+    'ToleranceWarning'
+    """
 
 
 class RoundingWarning(AccuracyWarning):
-    """Losses were rounded to a lattice, with an effect that may matter."""
+    """Losses were rounded to a lattice, with an effect that may matter.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import creditbook as cb
+    >>> model = cb.GaussianCopula(cb.Portfolio([1.4, 2.4], pd=0.01, count=20), 0.5)
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     _ = cb.tail_probability(model, 10, method=cb.methods.Exact(unit=1))
+    >>> caught[0].category.__name__
+    'RoundingWarning'
+    """
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

@@ -7,7 +7,7 @@ from portfolios import sine
 from scipy import stats
 
 import creditbook as cb
-from creditbook.methods._auto import Tuned
+from creditbook.methods import Tuned
 
 LOANS = cb.Portfolio([1, 2, 5], [0.02, 0.01, 0.005], count=[60, 30, 10])
 SAME = {"exposure": [1, 2, 5], "threshold": [3, 4, 5], "count": [60, 30, 10]}

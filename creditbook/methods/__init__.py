@@ -7,6 +7,7 @@ Any factor step pairs with any default step.
 'mean shift + plain defaults'
 """
 
+from ._auto import Tuned
 from ._conditional import Conditional
 from ._default_steps import PlainDefaults, TwistedDefaults
 from ._exact import Exact
@@ -28,6 +29,7 @@ __all__ = [
     "ParetoShock",
     "PlainDefaults",
     "SplitDefaults",
+    "Tuned",
     "TwistedDefaults",
     "TwistedShock",
     "TwoStep",

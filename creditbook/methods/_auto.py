@@ -67,6 +67,16 @@ def _exact_is_cheap(classes: Classes) -> bool:
 
 @dataclass(frozen=True)
 class Tuned(Auto):
+    """The sampler that ``"auto"`` uses, even where it would prefer an exact value.
+
+    Examples
+    --------
+    >>> import creditbook as cb
+    >>> model = cb.GaussianCopula(cb.Portfolio(1, pd=0.01, count=100), 0.5)
+    >>> cb.tail_probability(model, 30, method=Tuned(), rng=1)
+    (1.1780 ± 0.0035)e-4 (Sobol mixture + binomial tails, 1,216 samples)
+    """
+
     def estimate(self, request: Request) -> Estimate:
         return _driver.run(self.sampler(request), request)
 

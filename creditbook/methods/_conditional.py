@@ -42,6 +42,14 @@ class Conditional:
     tilt : {None, "cross-entropy", "optimal-tilt"}
         How to choose a tilt for the normal factors, and for the mean and variance that all the
         obligors' noises share. It needs normal noise, and a noise for each obligor.
+
+    Examples
+    --------
+    >>> from creditbook import Portfolio, StudentTCopula, tail_probability
+    >>> model = StudentTCopula(Portfolio([20, 1], pd=0.01, count=[1, 50]), 0.5, df=5)
+    >>> method = Conditional("cross-entropy")
+    >>> tail_probability(model, 30, method=method, samples=10_000, rng=1)
+    (2.640 ± 0.036)e-3 (conditional, cross-entropy, 10,000 samples)
     """
 
     tilt: Literal["cross-entropy", "optimal-tilt"] | None = None

@@ -122,10 +122,11 @@ def _exact_rates(
             enough = 36 / max(np.abs(log_odds[:, own]).min(), 1e-9)  # for errors to die out
             steps = np.arange(int(min(enough, mixture.sum.largest / max(unit, 1))) + 2)
             above, below = whole(unit * (steps + 1)), whole(-unit * steps)
-            risky, h = log_odds[:, own] > 0, None
-            for k in steps[::-1] if unit else [0]:
-                g = np.where(risky, below[:, k, None], above[:, k, None])
-                h = g if h is None else (g - low * h) / high
+            risky, order = log_odds[:, own] > 0, steps[::-1] if unit else [0]
+            g = (np.where(risky, below[:, k, None], above[:, k, None]) for k in order)
+            h = next(g)
+            for term in g:
+                h = (term - low * h) / high
             result[:, own] = p[:, own] * np.maximum(h, 0)
         return result
 

@@ -20,7 +20,16 @@ class _Anywhere:
 
 @dataclass(frozen=True)
 class PlainDefaults(_Anywhere):
-    """Default step: draw defaults with their own conditional probabilities."""
+    """Default step: draw defaults with their own conditional probabilities.
+
+    Examples
+    --------
+    >>> from creditbook import Portfolio, StudentTCopula, methods, tail_probability
+    >>> model = StudentTCopula(Portfolio([20, 1], pd=0.01, count=[1, 50]), 0.5, df=5)
+    >>> method = methods.TwoStep(methods.CrossEntropy(), PlainDefaults())
+    >>> tail_probability(model, 30, method=method, samples=10_000, rng=1)
+    (2.709 ± 0.087)e-3 (cross-entropy + plain defaults, 10,000 samples)
+    """
 
     name = "plain defaults"
     _plain = True
@@ -31,7 +40,16 @@ class PlainDefaults(_Anywhere):
 
 @dataclass(frozen=True)
 class TwistedDefaults(_Anywhere):
-    """Default step: where the conditional mean loss falls short of x, twist it up to x."""
+    """Default step: where the conditional mean loss falls short of x, twist it up to x.
+
+    Examples
+    --------
+    >>> from creditbook import Portfolio, StudentTCopula, methods, tail_probability
+    >>> model = StudentTCopula(Portfolio([20, 1], pd=0.01, count=[1, 50]), 0.5, df=5)
+    >>> method = methods.TwoStep(methods.MeanShift(), TwistedDefaults())
+    >>> tail_probability(model, 30, method=method, samples=10_000, rng=1)
+    (2.624 ± 0.042)e-3 (mean shift + twisted defaults, 10,000 samples)
+    """
 
     name = "twisted defaults"
 

@@ -26,6 +26,13 @@ class LossDistribution:
     rounding : float
         The most by which rounding to the lattice can move the loss, and so any quantile. If it is
         ``r``, the true P(L > x) lies between ``sf(x + r)`` and ``sf(x - r)``.
+
+    Examples
+    --------
+    >>> import creditbook as cb
+    >>> law = cb.loss_distribution(cb.GaussianCopula(cb.Portfolio([1, 2], pd=0.5), 0))
+    >>> law.support, law.sf([0, 2]).round(2)
+    (array([0., 1., 2., 3.]), array([0.75, 0.25]))
     """
 
     def __init__(self, least: float, unit: float, pmf: Array, rounding: float) -> None:

@@ -27,6 +27,14 @@ class Exact:
         lattice is small. If anything is rounded, the calculation is repeated with every loss
         rounded down and with every loss rounded up. The true value lies between those two, and
         ``stderr`` reaches the farther of them.
+
+    Examples
+    --------
+    >>> from creditbook import Portfolio, StudentTCopula, tail_probability
+    >>> model = StudentTCopula(Portfolio([20, 1], pd=0.01, count=[1, 50]), 0.5, df=5)
+    >>> method = Exact(unit=0.5)
+    >>> tail_probability(model, 30, method=method)
+    0.00264553 (exact)
     """
 
     unit: float | None = None

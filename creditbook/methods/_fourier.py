@@ -24,6 +24,14 @@ class FourierDefaults:
 
     The law is twisted to the threshold before it is transformed, so that a far tail keeps its
     digits. The losses must be multiples of one unit.
+
+    Examples
+    --------
+    >>> from creditbook import Portfolio, StudentTCopula, methods, tail_probability
+    >>> model = StudentTCopula(Portfolio([20, 1], pd=0.01, count=[1, 50]), 0.5, df=5)
+    >>> method = methods.TwoStep(methods.MeanShift(), FourierDefaults())
+    >>> tail_probability(model, 30, method=method, samples=10_000, rng=1)
+    (2.614 ± 0.026)e-3 (mean shift + Fourier inversion, 10,000 samples)
     """
 
     name = "Fourier inversion"

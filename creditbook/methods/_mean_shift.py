@@ -28,6 +28,14 @@ class MeanShift(_Shifted):
     """Factor step of Glasserman and Li: centre the factors on the likeliest route to the loss.
 
     A factor that is not normal, such as the t copula's shock, is shifted in its normal score.
+
+    Examples
+    --------
+    >>> from creditbook import Portfolio, StudentTCopula, methods, tail_probability
+    >>> model = StudentTCopula(Portfolio([20, 1], pd=0.01, count=[1, 50]), 0.5, df=5)
+    >>> method = methods.TwoStep(MeanShift(), methods.PlainDefaults())
+    >>> tail_probability(model, 30, method=method, samples=10_000, rng=1)
+    (2.632 ± 0.086)e-3 (mean shift + plain defaults, 10,000 samples)
     """
 
     name = "mean shift"
@@ -72,6 +80,14 @@ class CrossEntropy(_Shifted):
     staged : bool
         If false, one pilot is drawn from the factors' own law, as in the paper. If true, a pilot
         that a few scenarios dominate only moves the next one part of the way, until one is sound.
+
+    Examples
+    --------
+    >>> from creditbook import Portfolio, StudentTCopula, methods, tail_probability
+    >>> model = StudentTCopula(Portfolio([20, 1], pd=0.01, count=[1, 50]), 0.5, df=5)
+    >>> method = methods.TwoStep(CrossEntropy(pilot=500), methods.TwistedDefaults())
+    >>> tail_probability(model, 30, method=method, samples=10_000, rng=1)
+    (2.657 ± 0.042)e-3 (cross-entropy + twisted defaults, 10,000 samples)
     """
 
     pilot: int = 2000
@@ -102,7 +118,7 @@ class CrossEntropy(_Shifted):
         if not request.rough and effective_size(log_mass) < 10:
             warn(
                 f"The cross-entropy pilot rests on {effective_size(log_mass):.0f} effective "
-                "scenarios, so its shift may be poor. Try CrossEntropy(staged=True), or more pilot.",
+                "scenarios, so its shift may be poor. Give it `staged`, or a larger `pilot`.",
                 SparseTailWarning,
             )
         return _shifted(request.classes, mean.round(3))

@@ -1,5 +1,6 @@
 """The factor step of Fuh and Wang: the exponential tilt of least variance."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from .._checks import whole_number
 from ..models import NormalScores
 from ..models._protocols import HasShock, SeveralShocks
-from ..models._shock import LawShock
+from ..models._shock import LawShock, Shock
 from ..numerics import Array
 from ..tilting import Gamma, Normal
 from ..tilting._families import Product
@@ -37,6 +38,14 @@ class OptimalTilt:
         The best tilt usually has an infinite variance, because it ignores every route to the loss
         but the likeliest. So this share of the scenarios is spread over all the routes, which
         makes the variance finite. With 0, the tilt itself is kept to finite variance.
+
+    Examples
+    --------
+    >>> from creditbook import Portfolio, StudentTCopula, methods, tail_probability
+    >>> model = StudentTCopula(Portfolio([20, 1], pd=0.01, count=[1, 50]), 0.5, df=5)
+    >>> method = methods.TwoStep(OptimalTilt(gamma="shape"), methods.FourierDefaults())
+    >>> tail_probability(model, 30, method=method, samples=10_000, rng=1)
+    (2.650 ± 0.033)e-3 (optimal tilt + Fourier inversion, 10,000 samples)
     """
 
     normal: str | tuple[str, ...] = "mean"
@@ -59,7 +68,7 @@ class OptimalTilt:
         assert isinstance(model, NormalScores)
         if model.dimension == 0:
             return OwnLaw().factor_sampler(request, defaults)
-        shocks = model.shocks if isinstance(model, SeveralShocks) else []
+        shocks: Sequence[Shock] = model.shocks if isinstance(model, SeveralShocks) else []
         shocks = [model.shock] if isinstance(model, HasShock) else shocks
         gammas = {
             k - len(shocks): shock

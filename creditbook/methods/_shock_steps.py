@@ -32,6 +32,14 @@ class TwistedShock:
         The least critical shock to aim at, which is the paper's xi / f(n). By default, the
         one that centres the twisted law on the shock of the likeliest route to the loss. Too low
         a floor makes the weights erratic.
+
+    Examples
+    --------
+    >>> from creditbook import Portfolio, StudentTCopula, methods, tail_probability
+    >>> model = StudentTCopula(Portfolio([20, 1], pd=0.01, count=[1, 50]), 0.5, df=5)
+    >>> method = methods.TwoStep(TwistedShock(floor=0.3), methods.TwistedDefaults())
+    >>> tail_probability(model, 30, method=method, samples=10_000, rng=1)
+    (2.71 ± 0.12)e-3 (twisted shock + twisted defaults, 10,000 samples)
     """
 
     floor: float | None = None
@@ -119,6 +127,14 @@ class ParetoShock:
         The index of the Pareto tail. By default
         ``1 / log(v / splice)``, where v is the largest that is likely, given the loss. That gives
         v the most density.
+
+    Examples
+    --------
+    >>> from creditbook import Portfolio, StudentTCopula, methods, tail_probability
+    >>> model = StudentTCopula(Portfolio([20, 1], pd=0.01, count=[1, 50]), 0.5, df=5)
+    >>> method = methods.TwoStep(ParetoShock(splice=1), methods.TwistedDefaults())
+    >>> tail_probability(model, 30, method=method, samples=10_000, rng=1)
+    (2.78 ± 0.24)e-3 (Pareto shock + twisted defaults, 10,000 samples)
     """
 
     splice: float | None = None

@@ -22,6 +22,14 @@ class SplitDefaults:
     """Default step: compute the outcome in which the largest loans all default, and twist the rest.
 
     With several thresholds, the heavy loans are those that exceed the highest.
+
+    Examples
+    --------
+    >>> from creditbook import Portfolio, StudentTCopula, methods, tail_probability
+    >>> model = StudentTCopula(Portfolio([20, 1], pd=0.01, count=[1, 50]), 0.5, df=5)
+    >>> method = methods.TwoStep(methods.MeanShift(), SplitDefaults())
+    >>> tail_probability(model, 30, method=method, samples=10_000, rng=1)
+    (2.632 ± 0.042)e-3 (mean shift + split defaults, 10,000 samples)
     """
 
     name = "split defaults"
@@ -58,7 +66,7 @@ class SplitDefaults:
 
 
 def _heavy_obligors(classes: Classes, cutoff: float) -> tuple[Integers, Integers]:
-    """The classes that hold them, counted from the end, which is the largest loss; and how many each holds."""
+    """Their classes, counted back from the largest loss, and how many each class holds."""
     order = -1 - np.arange(len(classes))
     before = np.cumsum(classes.stake[order]) - classes.stake[order]
     heavy, before = order[before <= cutoff], before[before <= cutoff]
@@ -68,7 +76,7 @@ def _heavy_obligors(classes: Classes, cutoff: float) -> tuple[Integers, Integers
 
 def _not_all(
     q: Array, taken: Integers, count: Integers, rng: np.random.Generator
-) -> tuple[Array, Array]:
+) -> tuple[Integers, Array]:
     """Defaults by class, given that some heavy obligor survives; and the probability of that.
 
     Trying again until one survives could take very long. So the first survivor is drawn directly:

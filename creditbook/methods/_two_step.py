@@ -42,7 +42,16 @@ class DefaultStep(Protocol):
 
 @dataclass(frozen=True)
 class OwnLaw:
-    """Factor step: draw the factors from the model's own law."""
+    """Factor step: draw the factors from the model's own law.
+
+    Examples
+    --------
+    >>> from creditbook import Portfolio, StudentTCopula, methods, tail_probability
+    >>> model = StudentTCopula(Portfolio([20, 1], pd=0.01, count=[1, 50]), 0.5, df=5)
+    >>> method = methods.TwoStep(OwnLaw(), methods.FourierDefaults())
+    >>> tail_probability(model, 30, method=method, samples=10_000, rng=1)
+    (2.84 ± 0.32)e-3 (own law + Fourier inversion, 10,000 samples)
+    """
 
     name = "own law"
 
@@ -65,6 +74,14 @@ class TwoStep:
     defaults : PlainDefaults, TwistedDefaults, SplitDefaults or FourierDefaults
     name : str, optional
         What estimates report as their method. By default, the names of the two steps.
+
+    Examples
+    --------
+    >>> from creditbook import Portfolio, StudentTCopula, methods, tail_probability
+    >>> model = StudentTCopula(Portfolio([20, 1], pd=0.01, count=[1, 50]), 0.5, df=5)
+    >>> method = TwoStep(methods.TwistedShock(), methods.SplitDefaults(), name="mine")
+    >>> tail_probability(model, 30, method=method, samples=10_000, rng=1)
+    (2.83 ± 0.13)e-3 (mine, 10,000 samples)
     """
 
     factors: FactorStep

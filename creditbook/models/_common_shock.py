@@ -135,7 +135,7 @@ class CommonShock(ScaledThresholds):
         return self._log_odds(factors, np.arange(len(self.portfolio)))
 
     def threshold_cdf(self, value: Array) -> Array:
-        cdf = (self._thresholds.numbers <= value[..., None]) * 1.0
+        cdf = (self._thresholds.numbers <= value[..., None]).astype(float)
         for k, law in enumerate(self._thresholds.laws):
             cdf[..., self._thresholds.index == k] = law.cdf(value[..., None])
         return cdf

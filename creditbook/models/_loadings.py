@@ -91,7 +91,8 @@ def sector_loadings(
         if found.min() < 0:
             row = found.argmin()
             raise ValueError(
-                f"row {row} is in the sector {sectors.iloc[row]!r}, which {what} lacks: it has {list(labels)}"
+                f"row {row} is in the sector {sectors.iloc[row]!r}, which {what} lacks: "
+                f"it has {list(labels)}"
             )
         return found
 

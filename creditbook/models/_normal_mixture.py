@@ -78,7 +78,7 @@ class NormalMixture(ScaledThresholds):
         self.shocks = [law_shock(law, 0.5, tail_index(law)) for law in laws]
 
         given, exposures = as_numbers("loadings", loadings), Column("exposure", exposure)
-        factors = len(np.atleast_1d(factor_cov)) if shared else len(laws) - 1
+        factors = len(np.atleast_1d(np.asarray(factor_cov))) if shared else len(laws) - 1
         if factors > 1 and (given.ndim == 0 or given.shape == (factors,)):
             given = np.broadcast_to(given, (1, factors))
         thresholds = np.atleast_1d(as_numbers("threshold", threshold))
@@ -137,11 +137,13 @@ class NormalMixture(ScaledThresholds):
 
     def _marginal_pd(self) -> Array:
         """Given the variances the latent variable is normal, so only they are integrated over."""
-        covariance, factors = self._root @ self._root.T, len(self._root)
+        covariance = self._root @ self._root.T
 
         def log_odds(scores: Array, row: int) -> Array:
-            padded = np.column_stack([np.zeros((len(scores), factors)), scores])
-            sds = np.exp(np.minimum(self.factors_from_normal(padded)[:, factors:], 150))
+            sds = np.ones_like(scores)
+            for k, shock in enumerate(self.shocks):
+                if k == len(self.shocks) - 1 or self.coefficients[row, k]:
+                    sds[:, k] = np.exp(np.minimum(shock.from_normal(scores[:, k]), 150))
             weights = self.coefficients[row, :-1] * (sds[:, :-1] if len(self.shocks) > 1 else sds)
             variance = np.sum(weights @ covariance * weights, axis=1) + sds[:, -1] ** 2
             return self.noise.log_odds(self.coefficients[row, -1] / np.sqrt(variance))

@@ -15,7 +15,23 @@ from ._shock import LawShock, Shock
 
 @runtime_checkable
 class Model(Protocol):
-    """A Bernoulli mixture. Any object with these three members is a model."""
+    """A Bernoulli mixture. Any object with these three members is a model.
+
+    The portfolio's ``pd`` must be the true one. A row whose ``pd`` is 0 or 1 is taken at its word.
+
+    Examples
+    --------
+    >>> import creditbook as cb
+    >>> from scipy import special
+    >>> class BetaMixture:  # one default probability for all, drawn from a beta law
+    ...     portfolio = cb.Portfolio(1, pd=0.05, count=100)
+    ...     def sample_factors(self, size, rng):
+    ...         return rng.beta(2, 38, (size, 1))
+    ...     def log_odds(self, factors):
+    ...         return special.logit(factors)
+    >>> cb.tail_probability(BetaMixture(), 20, rng=1)
+    (4.023 ± 0.040)e-3 (own law + binomial tails, 786,432 samples)
+    """
 
     portfolio: Portfolio
 
@@ -34,6 +50,21 @@ class NormalScores(Model, Protocol):
     """A model whose factors are a function of independent standard normal variables.
 
     That opens the mean shift and, for one or two variables, exact quadrature.
+
+    Examples
+    --------
+    >>> import creditbook as cb
+    >>> from scipy import special, stats
+    >>> class BetaMixture:
+    ...     portfolio, dimension = cb.Portfolio(1, pd=0.05, count=100), 1
+    ...     def factors_from_normal(self, scores):
+    ...         return stats.beta.isf(special.ndtr(-scores), 2, 38)
+    ...     def sample_factors(self, size, rng):
+    ...         return rng.beta(2, 38, (size, 1))
+    ...     def log_odds(self, factors):
+    ...         return special.logit(factors)
+    >>> cb.tail_probability(BetaMixture(), 20)
+    0.00403559 (exact)
     """
 
     dimension: int

@@ -55,6 +55,11 @@ class Case:
     """One row of a paper's table: what varies, the model, the argument, and what is printed.
 
     ``x`` is the loss threshold, or the level in a table of quantiles.
+
+    Examples
+    --------
+    >>> Case({"n": 100}, None, 25, {"estimate": Printed("8.9e-4")}).printed["estimate"].text
+    '8.9e-4'
     """
 
     label: Mapping[str, Any]
@@ -72,6 +77,12 @@ class Comparison(Table):
         For each row, whether the printed figure agrees with the exact value.
     ours_agree : bool
         Whether all our own simulations lie within four standard errors of the exact values.
+
+    Examples
+    --------
+    >>> case = Case({}, None, 2, {"root": Printed("1.41")})
+    >>> compare([case], "root", exact=lambda case: case.x**0.5).printed_agrees
+    [True]
     """
 
     def __init__(

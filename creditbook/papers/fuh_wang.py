@@ -3,6 +3,7 @@
 What the paper leaves unsaid is inferred from its own numbers:
 
 - Table 3's variable is gamma with shape 4 and rate 1/2, and Table 4's has shape 2 and rate 1/2.
+- The crude columns of Tables 1 to 4 have the digits, and are given the errors, of 100,000 samples.
 - The exposures of Tables 8 and 9 are ``ceil(2 * i / n)**2`` and ``ceil(5 * i / n)**2``.
 - The errors of Tables 6 to 10 follow from the variance reductions and the 10,000 samples.
 - In Table 11, b is 0.01, 0.05 and 0.2; six sectors have 18 names and one 17; and the crude
@@ -20,8 +21,9 @@ from ..models import NormalMixture
 from . import bassamboo_juneja_zeevi
 from ._comparison import Case, Printed
 from ._one_score import by_quadrature
+from ._tilt_problems import TiltProblem
 
-__all__ = ["by_quadrature", "index_model", "model", "table"]
+__all__ = ["TiltProblem", "by_quadrature", "index_model", "model", "table"]
 
 _SAMPLES = 10_000
 # The columns; then for each event and threshold, the crude estimate and the variance reductions.
@@ -30,9 +32,11 @@ _TILTS: dict[int, Any] = {
         1: "1.566e-1 5 2 12", 2: "2.300e-2 19 4 60", 3: "1.370e-3 222 35 617",
         4: "3.000e-5 7094 860 32552"}}),
     2: ("mean|sd|correlation|mean, sd, correlation", {
-        "sum > a": {3: "1.663e-2 24 2 2 43", 4: "2.400e-3 138 4 2 354", 5: "1.800e-4 1064 8 4 4036"},
+        "sum > a": {3: "1.663e-2 24 2 2 43", 4: "2.400e-3 138 4 2 354",
+                    5: "1.800e-4 1064 8 4 4036"},
         "both > a": {1: "2.532e-2 9 1 2 16", 1.5: "4.600e-3 34 2 7 68", 2: "5.800e-4 227 5 18 504"},
-        "product > a": {2: "1.538e-2 21 2 3 46", 3: "4.800e-3 57 2 3 145", 5: "5.600e-4 425 5 3 1213"}}),
+        "product > a": {2: "1.538e-2 21 2 3 46", 3: "4.800e-3 57 2 3 145",
+                        5: "5.600e-4 425 5 3 1213"}}),
     3: ("rate|shape|rate, shape", {
         "X > a": {10: "2.613e-1 2 3 3", 20: "1.050e-2 24 46 47", 30: "1.800e-4 567 1288 1307",
                   35: "3.000e-5 4788 11788 12226"},
@@ -68,7 +72,7 @@ _THREE_FACTORS = {
         2.40e-2 148"""),
 }  # fmt: skip
 # The crude estimate; then the estimate and variance with the rate tilted, and with the shape.
-_TABLE_10 = {
+_TABLE_10: dict[float, Any] = {
     0.28: ("2.04e-3", "1.98e-3", 6.99e-6, "1.98e-3", 2.79e-6),
     0.32: ("2.00e-4", "1.74e-4", 8.09e-8, "1.75e-4", 3.04e-8),
     0.36: ("8.00e-6", "7.99e-6", 3.77e-10, "7.55e-6", 1.11e-10),
@@ -120,8 +124,8 @@ def index_model(*, shared: bool) -> NormalMixture:
 def table(number: int) -> list[Case]:
     """The entries of a table, from 1 to 11. Table 5 has no numbers.
 
-    - Tables 1 to 4 have no model. They print ``"crude"``, and a variance reduction under the names
-      of the parameters tilted, such as ``"mean, sd"``.
+    - Tables 1 to 4 have a `TiltProblem` for a model. They print ``"crude"``, and a variance
+      reduction under the names of the parameters tilted, such as ``"mean, sd"``.
     - Table 6 prints ``"shock-twist"``, ``"optimal-tilt"`` and ``"conditional, optimal-tilt"``; and
       each of those, ``"conditional"`` and ``"conditional, cross-entropy"`` followed by
       ``" reduction"``.
@@ -143,9 +147,10 @@ def table(number: int) -> list[Case]:
         return [
             Case(
                 {"event": event, "a": a},
-                None,
+                TiltProblem(number, event, a),
                 a,
-                dict(zip(names, map(Printed, row.split()), strict=True)),
+                dict(zip(names, map(Printed, row.split()), strict=True))
+                | {"crude": _sampled(row.split()[0], "10")},  # as good as 100,000 samples
             )
             for event, rows in events.items()
             for a, row in rows.items()
@@ -156,7 +161,8 @@ def table(number: int) -> list[Case]:
     if number not in _THREE_FACTORS:
         raise ValueError(f"the tables are 1 to 4 and 6 to 11, not {number!r}")
     sizes, levels, text = _THREE_FACTORS[number]
-    settings = [(b, {}) for b in levels] + [(levels[0], change) for change in _VARIED]
+    settings: list[tuple[float, dict[str, Any]]] = [(b, {}) for b in levels]
+    settings += [(levels[0], change) for change in _VARIED]
     figures, cases = text.split(), []
     for (b, change), p, gain in zip(settings, figures[::2], figures[1::2], strict=True):
         name = "".join(f"{key} = {value}" for key, value in change.items()) or f"b = {b}"

@@ -111,6 +111,11 @@ class Run(NamedTuple):
         The tail mean's error if its denominator, the probability, is taken as exact.
     independent_error : float
         Its error if numerator and denominator are taken as independent.
+
+    Examples
+    --------
+    >>> run(table()[4], "crude", samples=1000, rng=1).probability.samples
+    1000
     """
 
     probability: Estimate

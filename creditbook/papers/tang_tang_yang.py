@@ -71,7 +71,7 @@ def heavy_factor(*, n: int = 1000, rho: float = 0.85, index: float = 1.6) -> Com
 
 
 def table(name: str) -> list[Case]:
-    """The entries of Table ``"5.1"`` or ``"5.2"``, or the text's six default probabilities, ``"pd"``.
+    """The entries of Table ``"5.1"`` or ``"5.2"``, or the six default probabilities, ``"pd"``.
 
     In the two tables ``x`` is the level. The three central entries print ``"value at risk"``, and
     the others its ``"change"``, in per cent. The rows of ``"pd"`` print ``"pd"``, in per cent.

@@ -28,6 +28,13 @@ class Normal:
     tilt : str or iterable of str
         Any of ``"mean"``, ``"sd"`` (one for each variable) and ``"correlation"`` (one for all
         pairs). The last two move the inverse of the covariance: its diagonal, and the rest.
+
+    Examples
+    --------
+    >>> from creditbook.tilting import find_tilt
+    >>> tilt = find_tilt(lambda x: x.sum(axis=1) > 5, Normal(2), rng=1)
+    >>> tilt.parameters[0]["mean"].round(1)
+    array([2.6, 2.6])
     """
 
     def __init__(self, dimension: int = 1, tilt: str | Iterable[str] = "mean") -> None:
@@ -90,6 +97,13 @@ class Gamma:
     shape, rate : float
     tilt : str or iterable of str
         Either or both of ``"shape"`` and ``"rate"``.
+
+    Examples
+    --------
+    >>> from creditbook.tilting import find_tilt
+    >>> tilt = find_tilt(lambda x: x[:, 0] > 15, Gamma(4, tilt="shape"), rng=1)
+    >>> round(tilt.parameters[0]["shape"])
+    16
     """
 
     dimension = 1

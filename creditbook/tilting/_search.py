@@ -45,6 +45,12 @@ class Tilt:
         The steps of Newton's method, and the pilots drawn.
     on_edge : bool
         Whether the optimum lies on the edge of the region of finite variance.
+
+    Examples
+    --------
+    >>> tilt = find_tilt(lambda x: x[:, 0] > 4, Normal(), rng=1)
+    >>> tilt.estimate(lambda x: x[:, 0] > 4, samples=10_000, rng=2)
+    (3.122 ± 0.066)e-5 (tilted, 10,000 samples)
     """
 
     parameters: list[dict[str, Any]]
@@ -125,6 +131,12 @@ def find_tilt(
         A share of the samples to draw untilted. Any share above 0 makes the variance finite, so
         the search may then leave the region in which the tilt alone would.
     rng : int or numpy.random.Generator, optional
+
+    Examples
+    --------
+    >>> tilt = find_tilt(lambda x: x[:, 0] > 4, Normal(1, ("mean", "sd")), rng=1)
+    >>> tilt.converged, tilt.on_edge, tilt.parameters[0]["cov"].round(2)
+    (True, True, array([[0.5]]))
     """
     if not 0 <= defensive < 1:
         raise ValueError(f"defensive must be at least 0 and below 1, not {defensive!r}")
@@ -170,7 +182,7 @@ def search(
             centred = statistics - (mean := conjugate @ statistics)
             fit = Convex(special.logsumexp(log_terms), -mean, centred.T * conjugate @ centred)
         wall = barrier.value, -barrier.gradient * risky, barrier.hessian * np.outer(risky, risky)
-        terms = zip(fit, cumulant, wall, strict=True)
+        terms: Iterable[Any] = zip(fit, cumulant, wall, strict=True)
         return Convex(*(a + b + barrier_weight * c for a, b, c in terms))
 
     point, iterations = np.zeros(product.size), 0

@@ -37,7 +37,8 @@ class HeavierTailTheorem:
         if measure == "mean":
             return "the theorems give the tail probability, not the tail mean"
         if unknown := [name for name, index in indices.items() if math.isnan(index)]:
-            return f"the {unknown[0]}'s tail index is not known: give tail_index={{{unknown[0]!r}: ...}}"
+            name = unknown[0]
+            return f"the {name}'s tail index is not known: give tail_index={{{name!r}: ...}}"
         if model.rho < 0 or np.any(model.threshold_cdf(np.zeros(1))[0, classes.rows] > 0):
             return "the theorems need positive thresholds, and a rho that is not negative"
         if shock == factor == math.inf:

@@ -1,0 +1,142 @@
+"""The built book in a browser. It needs `make book` or `make preview`, so `make pages` runs it."""
+
+import json
+import os
+import shutil
+from functools import cache, partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from threading import Thread
+from urllib.parse import unquote, urlsplit
+
+import pytest
+import yaml
+from playwright.sync_api import sync_playwright
+
+ROOT = Path(__file__).parent.parent
+HTML = ROOT / "_build" / "html"
+CONTENTS = yaml.safe_load((ROOT / "_toc.yml").read_text())
+PAGES = [CONTENTS["root"], *(c["file"] for part in CONTENTS["parts"] for c in part["chapters"])]
+
+# What is wrong with the mathematics. MathJax shows an unknown macro in red, and not as an error.
+MATH_FAULTS = """() => {
+  const article = document.querySelector("article.bd-article");
+  const texts = (selector) => [...article.querySelectorAll(selector)].map((e) => e.textContent);
+  const prose = article.cloneNode(true);
+  prose.querySelectorAll("pre, code, .math, .output.text_html").forEach((e) => e.remove());
+  return [
+    ...texts("mjx-merror, merror, [mathcolor=red]"),
+    ...texts(".math:not(:has(mjx-container))"),
+    ...(article.textContent.match(/\\(\\?\\?\\?\\)/g) ?? []),
+    ...(prose.textContent.match(/.{0,30}(\\$|\\\\[a-z]{2}|\\{[a-z:]+\\}`).{0,30}/g) ?? []),
+  ];
+}"""
+OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
+
+
+class Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="session")
+def site():
+    assert HTML.is_dir(), "build the book first, with `make preview` or `make book`"
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=HTML)) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    program = next(filter(None, map(shutil.which, names)), None)
+    assert program, "install Chromium, or put its path in CHROMIUM"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def visit(browser, site):
+    """Open a page on a phone in the dark theme, and note whatever it fails to load."""
+    page, failed = browser.new_page(viewport={"width": 375, "height": 800}, color_scheme="dark"), []
+    page.route(lambda url: not url.startswith(site), lambda route: route.abort())
+    page.on("requestfailed", lambda request: failed.append(request.url))
+    page.on("response", lambda response: response.ok or failed.append(response.url))
+
+    def open_page(address):
+        page.goto(site + address)
+        page.evaluate("window.MathJax?.startup?.promise")
+        return page, failed
+
+    yield open_page
+    page.close()
+
+
+@cache
+def text_of(file):
+    return file.read_text(encoding="utf-8")
+
+
+def leads_somewhere(address):
+    parts = urlsplit(address)
+    file, anchor = HTML / unquote(parts.path).lstrip("/"), unquote(parts.fragment)
+    return file.is_file() and (not anchor or f'id="{anchor}"' in text_of(file))
+
+
+def faults(page, site):
+    page.evaluate("document.querySelectorAll('details').forEach((e) => (e.open = true))")
+    page.evaluate("document.querySelectorAll('.toggle-hidden').forEach((e) => e.classList.remove('toggle-hidden'))")  # fmt: skip  # noqa: E501
+    links = page.eval_on_selector_all("a[href]", "(links) => links.map((a) => a.href)")
+    images = page.eval_on_selector_all(
+        "img", "(images) => images.map((i) => [i.src, i.naturalWidth, getComputedStyle(i).filter])"
+    )
+    found = {
+        "mathematics": page.evaluate(MATH_FAULTS),
+        "links": [link for link in links if link.startswith(site) and not leads_somewhere(link)],
+        "images": [source for source, width, dimmed in images if not width or dimmed != "none"],
+        "scrolls sideways by": page.evaluate(OVERFLOW),
+    }
+    return {kind: fault for kind, fault in found.items() if fault}
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page(visit, site, name):
+    page, failed = visit(f"{name}.html")
+    assert page.get_attribute("html", "data-theme") == "dark"
+    assert faults(page, site) == {}
+    assert failed == []
+    if (source := ROOT / f"{name}.ipynb").exists():
+        link = page.get_attribute(".btn-download-source-button", "href")
+        download = json.loads(text_of(HTML / Path(name).parent / link))
+        assert len(download["cells"]) == len(json.loads(text_of(source))["cells"])
+
+
+@pytest.mark.parametrize(
+    ("kind", "html"),
+    [
+        ("mathematics", r'<span class="math">\(\frac{1}\)</span>'),
+        ("mathematics", r'<span class="math">\(\nosuchmacro\)</span>'),
+        ("mathematics", r'<span class="math">\(\eqref{nowhere}\)</span>'),
+        ("mathematics", "<p>left as $x$</p>"),
+        ("links", '<a href="losses.html#nowhere">link</a>'),
+        ("images", '<img src="nowhere.png">'),
+        ("scrolls sideways by", '<div style="position:absolute;width:900px">wide</div>'),
+    ],
+)
+def test_each_fault_is_noticed(visit, site, kind, html):
+    page, _ = visit("book/notation.html")
+    page.evaluate(
+        """(html) => {
+          document.querySelector("article.bd-article").insertAdjacentHTML("beforeend", html);
+          return MathJax.typesetPromise();
+        }""",
+        html,
+    )
+    assert list(faults(page, site)) == [kind]
+
+
+def test_search(visit):
+    page, _ = visit("search.html?q=Tauberian")
+    page.wait_for_selector("#search-results a[href*='frailty_asymptote']", timeout=20_000)

@@ -1,0 +1,71 @@
+"""The reference pages say what the library does."""
+
+import importlib
+import inspect
+import json
+import re
+from pathlib import Path
+
+import pytest
+from scipy import special, stats
+
+import creditbook as cb
+from creditbook.methods._classes import Classes
+from creditbook.methods._named import _METHODS
+
+BOOK = Path(__file__).parent.parent / "book"
+API = (BOOK / "api.md").read_text(encoding="utf-8")
+PAPERS = ["bassamboo_juneja_zeevi", "cui_tan_yang", "tang_tang_yang", "kim_kim", "fuh_wang"]
+MODULES = ["", ".methods", ".models", ".tilting", ".plots", ".papers"]
+MODULES += [f".papers.{name}" for name in PAPERS]
+LOANS = cb.Portfolio([1, 2], 0.01, count=10)
+
+
+class Own:
+    portfolio = LOANS
+
+    def sample_factors(self, size, rng):
+        return rng.beta(1, 99, (size, 1))
+
+    def log_odds(self, factors):
+        return special.logit(factors).repeat(2, axis=1)
+
+
+MODELS = [
+    cb.GaussianCopula(LOANS, 0.5),
+    cb.StudentTCopula(LOANS, 0.5, 4),
+    cb.ArchimedeanCopula(LOANS, cb.Gumbel(1.5)),
+    cb.CommonShock([1, 2], 5, 0.5, stats.pareto(2), stats.norm(), stats.norm(), count=10),
+    cb.NormalMixture([1, 2], 5, 0.5, [stats.invgamma(2)] * 2, count=10),
+    Own(),
+]
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_each_public_name_is_listed_and_has_an_example(name):
+    module = importlib.import_module(f"creditbook{name}")
+    for public in module.__all__:
+        if not inspect.ismodule(thing := getattr(module, public)):
+            assert ">>>" in thing.__doc__, public
+            listed = rf"automodule:: creditbook{name}\n|:: creditbook[\w.]*\.{public}\b"
+            assert re.search(listed, API), public
+
+
+@pytest.mark.parametrize("method", _METHODS, ids=lambda method: method.name)
+def test_the_table_of_models_and_methods(method):
+    (row,) = re.findall(rf'^\| `"{method.name}"` \|(.*)\|$', API, re.MULTILINE)
+    *marks, quantiles = (cell.strip() for cell in row.split("|")[1:])
+    classes = [Classes(model) for model in MODELS]
+    assert [bool(mark) for mark in marks] == [
+        not method.obstacle(c, "probability") for c in classes
+    ]
+    assert bool(quantiles) == any(not method.obstacle(c, "quantile") for c in classes)
+
+
+def test_each_exercise_is_marked_and_has_a_folded_solution():
+    for chapter in BOOK.glob("*.ipynb"):
+        cells = json.loads(chapter.read_text(encoding="utf-8"))["cells"]
+        text = "\n".join("".join(cell["source"]) for cell in cells)
+        for title, label in re.findall(r"\{exercise\} (.*)\n:label: (.*)", text):
+            assert re.search(r"; (paper|computer|paper and computer)$", title), title
+            assert re.search(rf"\{{solution(-start)?\}} {label}\n:class: dropdown", text), label
