@@ -33,4 +33,5 @@ sphinx:
       navbar_persistent: []  # otherwise the sidebar button is dead and the search box doubled
     napoleon_use_ivar: true
     nb_execution_raise_on_error: true
+    nb_merge_streams: true
     nb_render_markdown_format: myst

@@ -54,7 +54,7 @@ def test_each_public_name_is_listed_and_has_an_example(name):
 @pytest.mark.parametrize("method", _METHODS, ids=lambda method: method.name)
 def test_the_table_of_models_and_methods(method):
     (row,) = re.findall(rf'^\| `"{method.name}"` \|(.*)\|$', API, re.MULTILINE)
-    *marks, quantiles = (cell.strip() for cell in row.split("|")[1:])
+    *marks, quantiles = (cell.strip() for cell in row.split("|"))
     classes = [Classes(model) for model in MODELS]
     assert [bool(mark) for mark in marks] == [
         not method.obstacle(c, "probability") for c in classes

@@ -56,13 +56,16 @@ class Batch(NamedTuple):
 
 
 class Schedule:
-    """At most ``budget`` scenarios. Quasi-random ones are cut down to a power of 2 a section."""
+    """At most ``budget`` scenarios. Quasi-random ones are cut down to a power of 2 a section.
 
-    def __init__(self, request: Request, dimension: int, budget: int) -> None:
+    Batches shrink as the portfolio grows, down to about ``least`` scenarios.
+    """
+
+    def __init__(self, request: Request, dimension: int, budget: int, least: int = 64) -> None:
         self.dimension, self.workers = dimension, request.workers
         self.entropy = request.rng.integers(2**63, size=2).tolist()
         self.sections, self.budget = min(_SECTIONS, budget), budget
-        largest = int(np.clip(2**23 // len(request.classes), 64, 8192))
+        largest = int(np.clip(2**23 // len(request.classes), least, 8192))
         if dimension:
             each = 2 ** max(int(np.log2(budget / (_SECTIONS / 2))), 0)
             self.sections = budget // each
@@ -125,7 +128,9 @@ def _in_order(
         try:
             for index, batch in enumerate(batches):
                 pending.append((batch, pool.submit(work, batch)))
-                ahead = workers if isinstance(workers, int) else min(4 + index // 2, _MOST_AHEAD)
+                ahead = (
+                    3 * workers if isinstance(workers, int) else min(4 + index // 2, _MOST_AHEAD)
+                )
                 if len(pending) > ahead:
                     oldest, future = pending.popleft()
                     yield oldest, future.result()

@@ -46,6 +46,7 @@ class Classes:
 
     def _select(self, rows: Integers, count: np.ndarray) -> None:
         portfolio = self.model.portfolio
+        self._sketches: dict[int, Classes] = {}
         self.rows, self.count = rows, count  # one row of the portfolio stands for each class
         self.loss: Array = portfolio.exposure[rows] * portfolio.lgd[rows]  # of one obligor
         self.stake: Array = self.loss * count  # of the whole class
@@ -72,8 +73,11 @@ class Classes:
 
     def sketch(self, size: int) -> "Classes":
         """About ``size`` classes that behave like all of them, for tuning. Counts are fractions."""
-        if len(self) <= size:
-            return self
+        if len(self) > size and size not in self._sketches:
+            self._sketches[size] = self._sketch(size)
+        return self._sketches.get(size, self)
+
+    def _sketch(self, size: int) -> "Classes":
         kept, small = np.arange(len(self) - size // 8, len(self)), len(self) - size // 8
         order = np.arange(small)
         if self.linear:  # neighbours in this order lean most on the same factors

@@ -7,6 +7,7 @@ gets a sound figure.
 """
 
 from functools import reduce
+from operator import iadd
 
 import numpy as np
 
@@ -89,11 +90,11 @@ def _sampled(sampler: Sampler, request: Request, var: float, atom_share: float) 
                 add(rows, 0.0, rates(p[few], classes.draw_defaults(p[few], rng), rng))
         return sums
 
-    budget = request.samples or 2 ** int(np.clip(np.log2(2e8 / len(classes)), 10, 17))
-    schedule = Schedule(request, sampler.dimension, budget)
+    budget = request.samples or 2 ** round(np.clip(np.log2(2e8 / len(classes)), 10, 17))
+    schedule = Schedule(request, sampler.dimension, budget, least=256)  # each returns much
     sections = schedule.sections if schedule.sections % _SECTIONS else _SECTIONS
     results = schedule.results(work, "contributions")
-    return reduce(np.add, (sums for _, sums in results)) * classes.stake
+    return reduce(iadd, (sums for _, sums in results)) * classes.stake
 
 
 def _exact_rates(

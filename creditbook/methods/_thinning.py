@@ -22,7 +22,7 @@ from ._classes import Classes
 _BINOMIAL_FROM = 32  # a class this large is cheaper as one binomial
 _BUCKET_COST = 1.0  # the time to bound a bucket, in units of the time to test a candidate
 _SLICES = 1024  # of equal probability, into which the law of the noise is cut
-_BLOCK = 4096  # obligors whose coefficients stay in the cache
+_BLOCK = 8192  # obligors whose coefficients stay in the cache
 _DENSE_COST = 0.15  # the time to draw an obligor directly, in the same units
 
 _MADE: "WeakKeyDictionary[Classes, ThinnedDefaults]" = WeakKeyDictionary()
@@ -53,7 +53,8 @@ class ThinnedDefaults:
         members = np.repeat(np.flatnonzero(~large), classes.count[~large])
         # The buckets affect speed alone, so their pilot need not touch the caller's stream.
         pilot = model.features(model.sample_factors(128, np.random.default_rng(0)))
-        buckets = self._split(classes.coefficients, members, pilot)[0] if len(members) else []
+        box = np.ascontiguousarray(classes.coefficients[members].T)
+        buckets = self._split(box, members, pilot)[0] if len(members) else []
         members = np.concatenate([members[:0], *buckets])
         self.coefficients, self.loss = classes.coefficients[members], classes.loss[members]
         self.sizes = np.array([len(bucket) for bucket in buckets], dtype=np.int64)
@@ -77,13 +78,15 @@ class ThinnedDefaults:
         # In a bad scenario most obligors are candidates, and drawing them all is cheaper.
         crowded = candidates > _DENSE_COST * len(self.loss)
         dense, sparse = np.flatnonzero(crowded), np.flatnonzero(~crowded)
+        # A large portfolio is worth threads, and they need long steps between turns at the GIL.
+        cells = int(np.clip(2 * len(self.loss), CACHE_CELLS, 4 * CACHE_CELLS))
         for block in chunks(len(self.loss), 1, _BLOCK):
             coefficients, sizes = self.coefficients[block].T, self.loss[block]
-            for part in chunks(len(dense), len(sizes), 2 * CACHE_CELLS):
+            for part in chunks(len(dense), len(sizes), 2 * cells):
                 scores = features[dense[part]] @ coefficients
                 loss[dense[part]] += self._all_defaults(scores, rng) @ sizes
         if len(sparse):
-            for part in chunks(len(sparse), candidates[sparse].mean(), CACHE_CELLS // 2):
+            for part in chunks(len(sparse), candidates[sparse].mean(), cells // 2):
                 loss[sparse[part]] = self._thin(features[sparse[part]], hazard[sparse[part]], rng)
         return loss
 
@@ -135,19 +138,24 @@ class ThinnedDefaults:
         with np.errstate(divide="ignore"):
             return -np.log1p(-self.model.noise.cdf(scores))
 
-    def _split(
-        self, coefficients: Array, members: Integers, pilot: Array
-    ) -> tuple[list[Integers], float]:
-        """Halve a bucket along its widest side for as long as that pays; return the cost too."""
-        box = coefficients[members]
-        high, low = box.max(axis=0), box.min(axis=0)
-        worst = np.minimum(self._hazard_bound(pilot, high, low), 1).mean() * len(members)
-        best = np.minimum(self._hazard_bound(pilot, low, high), 1).mean() * len(members)
+    def _split(self, box: Array, members: Integers, pilot: Array) -> tuple[list[Integers], float]:
+        """Halve a bucket along its widest side for as long as that pays; return the cost too.
+
+        ``box`` has a column of coefficients for each of the ``members``.
+        """
+        high, low = box.max(axis=1), box.min(axis=1)
+        bounds = self._hazard_bound(
+            pilot, np.column_stack([high, low]), np.column_stack([low, high])
+        )
+        worst, best = np.minimum(bounds, 1).sum(axis=0) * (len(members) / len(pilot))
         cost = _BUCKET_COST + worst
         if worst - best > _BUCKET_COST:
-            side = np.argmax((high - low) * np.abs(pilot).mean(axis=0))
-            upper = box[:, side] > (high[side] + low[side]) / 2
-            halves = [self._split(coefficients, members[half], pilot) for half in (~upper, upper)]
+            side = np.argmax((high - low) * np.abs(pilot).sum(axis=0))
+            upper = box[side] > (high[side] + low[side]) / 2
+            halves = [
+                self._split(box.compress(half, axis=1), members[half], pilot)
+                for half in (~upper, upper)
+            ]
             if halves[0][1] + halves[1][1] < cost:
                 return halves[0][0] + halves[1][0], halves[0][1] + halves[1][1]
         return [members], cost

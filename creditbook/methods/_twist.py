@@ -20,12 +20,12 @@ from scipy import special
 from ..numerics import Array, Integers, chunks
 from ._classes import Classes
 from ._cumulant import Loans, aim, cumulant, logistic, solve_twist
-from ._thinning import thinned_defaults
+from ._thinning import ThinnedDefaults, thinned_defaults
 
 _MANY = 32  # classes
 _GROUP_RATIO = 1.4  # of the largest loss in a group to the smallest
 _LARGEST_ALONE = 8
-_SMALL_SHARE = 0.01  # of the sum of squared losses, for the loans left alone
+_SMALL_SHARES = (0.04, 0.008, 0.001)  # of the sum of squared losses, for the loans left alone
 _TOLERATED = 0.1  # the log of the factor by which leaving them alone may raise the second moment
 
 
@@ -39,6 +39,10 @@ class Twisted(NamedTuple):
     theta: Array  # a column for each cutoff
     cumulant: Array
     small_loss: Array | float = 0.0  # of the other classes, drawn without a twist
+
+    def only(self, kept: np.ndarray) -> "Twisted":
+        rows, classes, p, q, theta, cumulant, _ = self
+        return Twisted(rows[kept], classes, p[kept], q[kept], theta[kept], cumulant[kept])
 
     def log_ratio(self, loss: Array) -> Array:
         """The likelihood ratio, against the even mixture of the twists."""
@@ -54,28 +58,38 @@ class Twist:
 
     def __init__(self, classes: Classes, cutoffs: Array, cover: float = 0.0) -> None:
         self.targets = np.array([aim(classes, cutoff) for cutoff in cutoffs])
-        self.whole, self.large = _Solver(classes), None
-        squares = np.cumsum(classes.stake * classes.loss)
-        small = squares < _SMALL_SHARE * squares[-1]
-        enough = classes.stake[~small].sum() > max(1.3 * self.targets.max(), cover)
-        if classes.linear and not classes.random and small.sum() > 4 * _MANY and enough:
-            self.large = _Solver(classes.subset(~small))
-            self.thinned = thinned_defaults(classes.subset(small))
-            self.small = classes.subset(small).sketch(_MANY)
+        self.whole, self.splits = _Solver(classes), list[_Split]()
+        squares, left = np.cumsum(classes.stake * classes.loss), len(classes)
+        for share in _SMALL_SHARES if classes.linear and not classes.random else ():
+            small = squares < share * squares[-1]
+            enough = classes.stake[~small].sum() > max(1.3 * self.targets.max(), cover)
+            if enough and 4 * _MANY < small.sum() < left:
+                rest, left = classes.subset(small), small.sum()
+                large = _Solver(classes.subset(~small))
+                self.splits.append(_Split(large, rest.sketch(_MANY), thinned_defaults(rest)))
 
     def apply(self, factors: Array, rng: np.random.Generator) -> Iterator[Twisted]:
-        """Yield a few scenarios at a time. One that comes a second time replaces the first."""
+        """Yield a few scenarios at a time, each under the first split that suits its factors."""
         chosen = rng.integers(len(self.targets), size=len(factors))
-        targets, left = np.tile(self.targets, (len(factors), 1)), np.arange(len(factors))
-        if self.large:
-            p, loss = self.small.probabilities(factors), self.thinned.losses(factors, rng)
-            rest, theta = targets - (p @ self.small.stake)[:, None], np.empty(len(factors))
-            for twisted in self.large.solve(left, factors, rest, chosen):
-                theta[twisted.scenarios] = twisted.theta.max(axis=1)
-                yield twisted._replace(small_loss=loss[twisted.scenarios])
-            missed = np.expm1(np.minimum(np.outer(theta, self.small.loss), 300)) ** 2
-            left = np.flatnonzero(p * missed @ self.small.count > _TOLERATED)
-        yield from self.whole.solve(left, factors, targets, chosen)
+        targets, done = np.tile(self.targets, (len(factors), 1)), np.zeros(len(factors), bool)
+        for large, small, thinned in self.splits:
+            p = small.probabilities(factors)
+            rest = targets - (p @ small.stake)[:, None]
+            for twisted in large.solve(np.flatnonzero(~done), factors, rest, chosen):
+                pushes = np.minimum(np.outer(twisted.theta.max(axis=1), small.loss), 300)
+                kept = p[twisted.scenarios] * np.expm1(pushes) ** 2 @ small.count <= _TOLERATED
+                if len(rows := twisted.scenarios[kept]):
+                    done[rows] = True
+                    yield twisted.only(kept)._replace(small_loss=thinned.losses(factors[rows], rng))
+        yield from self.whole.solve(np.flatnonzero(~done), factors, targets, chosen)
+
+
+class _Split(NamedTuple):
+    """The loans to twist; and the others, in a sketch and ready to be drawn."""
+
+    large: "_Solver"
+    small: Classes
+    thinned: ThinnedDefaults
 
 
 class _Solver:

@@ -40,7 +40,7 @@ def large_bank():
     def job(n, workers=1):
         return lambda: cb.risk_contributions(bank(n), 0.999, rng=1, workers=workers)
 
-    one, two = fastest(job(100_000), job(100_000, workers=2), repeats=2)
+    one, two = fastest(job(100_000), job(100_000, workers=2), repeats=3)
     report("bank, shortfall to 1% with contributions, s", one, at_most=30)
     code = (
         "import creditbook as cb; from tests.portfolios import bank\n"

@@ -67,5 +67,4 @@ def test_intervals_cover(case, measure, argument, monkeypatch):
         np.mean((low <= truth) & (truth <= high)),
         np.mean((low < truth) & (truth < high)),
     )
-    print(case, measure.__name__, closed, open_)
     assert closed >= 0.92 and open_ <= 0.98
