@@ -76,3 +76,8 @@ def assemble(
     return Estimate(
         method=method, samples=samples, seconds=time.perf_counter() - started, **entries
     )
+
+
+def as_scalar(found: Estimate, started: float) -> Estimate:
+    """A method's answer for one cutoff, in floats."""
+    return assemble({}, np.ones(1, bool), found, 0, (), started)

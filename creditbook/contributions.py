@@ -8,7 +8,7 @@ import pandas
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ._arguments import Seed, assemble, checked_levels, checked_request
+from ._arguments import Seed, as_scalar, checked_levels, checked_request
 from ._warn import warn
 from .estimate import SparseTailWarning
 from .methods._auto import Auto, choose
@@ -80,7 +80,7 @@ def risk_contributions(
         value, error, name = certain.copy(), np.zeros(rows), "exact"
         if len(classes):
             found = quantiles(chosen, request, np.array([tail]), shortfall=True)
-            total = assemble({}, np.ones(1, bool), found.estimate, 0, (), started)
+            total = as_scalar(found.estimate, started)
             weights = shares(chosen, request, tail, found)
             if not weights.any():
                 warn(

@@ -150,7 +150,7 @@ def loss_distribution(model: Model, *, unit: float | None = None) -> LossDistrib
 
     Parameters
     ----------
-    model : GaussianCopula, StudentTCopula or any other `NormalScores` model
+    model : one of the library's models, or any other with `NormalScores`
     unit : float, optional
         Round each obligor's loss to a multiple of this. By default, the unit that divides them
         all; if there is no small one, they are rounded with a warning.

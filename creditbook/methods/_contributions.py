@@ -56,9 +56,8 @@ def _sampled(sampler: Sampler, request: Request, var: float, atom_share: float) 
         total = defaults @ classes.loss
         if len(short := np.flatnonzero(total <= var + tie)):
             total = total[short, None]
-            first = np.searchsorted(
-                classes.loss, var - tie - total.max()
-            )  # smaller ones cannot tip
+            # A smaller loan cannot tip any of these scenarios into the tail.
+            first = np.searchsorted(classes.loss, var - tie - total.max())
             failed = defaults[short, first:] / classes.count[first:]
             tipped = in_tail(total + classes.loss[first:])
             p[short, first:] *= failed * in_tail(total) + (1 - failed) * tipped

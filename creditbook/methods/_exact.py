@@ -1,6 +1,6 @@
 """Exact answers: the conditional law of the loss by convolution, averaged by quadrature."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -75,24 +75,18 @@ class Exact:
             _warn_if(
                 error > 1e-6 * value + FLOOR, "The quadrature", error / value, ToleranceWarning
             )
-            name = self.name
             if lattice.rounded:
-                name = f"exact, losses rounded to {lattice.unit:.6g}"
                 low, high = _bracket(tails(lattice.down)[0], tails(lattice.up)[0], request)
                 value = np.where(np.isnan(value), (low + high) / 2, value)
                 error = np.nan_to_num(error) + np.maximum(np.abs(high - value), np.abs(value - low))
                 rough = error > (request.rtol or DEFAULT_RTOL) * value
-                cause = (
-                    f"With losses rounded to {lattice.unit:.6g} (see Exact(unit=...)), the value"
-                )
-                _warn_if(rough, cause, error / value, RoundingWarning)
+                _warn_if(rough, lattice.caveat, error / value, RoundingWarning)
         if np.isnan(value).any():
             warn("The tail is too unlikely for floating point: its mean is NaN.", ToleranceWarning)
         if request.measure == "mean":
-            return Estimate(
-                value=value, stderr=error, method=name, _lowest=cutoffs, _highest=classes.total
-            )
-        return Estimate(value=np.minimum(value, 1), stderr=error, method=name)
+            mean = Estimate(value=value, stderr=error, method=lattice.method)
+            return replace(mean, _lowest=cutoffs, _highest=classes.total)
+        return Estimate(value=np.minimum(value, 1), stderr=error, method=lattice.method)
 
 
 def _measure(value: Array, error: Array) -> tuple[Array, Array]:

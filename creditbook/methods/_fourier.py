@@ -64,11 +64,11 @@ class FourierDefaults:
             for part in (order[part] for part in chunks(len(q), total.length, 2**16)):
                 near = excess[: np.sum(theta[part].min() * (excess - excess[0]) < _UNDERFLOW)]
                 laws = total.laws(q[part])[:, first : first + len(near)]
-                laws *= np.exp(-np.outer(theta[part], near - near[0]))
+                if theta[part].any():
+                    laws *= np.exp(np.outer(theta[part], near[0] - near))
                 sums[part] = laws @ np.vander(near, 2, True)
-            log_scale = cumulant(classes, log_odds, theta, classes.loss) - theta * (
-                cutoff + excess[0]
-            )
+            log_scale = cumulant(classes, log_odds, theta, classes.loss)
+            log_scale -= theta * (cutoff + excess[0])
             return Tails.of(np.maximum(sums[:, :1], 0), sums[:, 1:]).reweighted(log_scale)
 
         def compute(factors: Array, rng: np.random.Generator) -> Tails:

@@ -25,6 +25,16 @@ class Lattice:
     def rounded(self) -> bool:
         return bool(np.any(self.down != self.up))
 
+    @property
+    def method(self) -> str:
+        """What an exact answer on this lattice reports as its method."""
+        return f"exact, losses rounded to {self.unit:.6g}" if self.rounded else "exact"
+
+    @property
+    def caveat(self) -> str:
+        """How a warning of the rounding begins."""
+        return f"With losses rounded to {self.unit:.6g} (see Exact(unit=...)), the value"
+
     def largest_shift(self, classes: Classes) -> float:
         """The most by which rounding to the nearest can move the portfolio's loss."""
         moved = (self.nearest * self.unit - classes.loss) * classes.count * (self.down != self.up)

@@ -84,7 +84,7 @@ class OptimalTilt:
             scores[:, normal] = x[:, : len(normal)]
             factors = model.factors_from_normal(scores)
             for column, (place, shock) in enumerate(gammas.items(), start=len(normal)):
-                factors[:, place] = shock.from_gamma(x[:, column])
+                factors[:, place] = shock.from_log_gamma(np.log(x[:, column]))
             return factors
 
         def log_payoff(x: Array) -> Array:
@@ -94,15 +94,12 @@ class OptimalTilt:
         tilt = search(log_payoff, product, self.pilot, request.rng, bounded=not self.defensive)
         places = np.append(normal, np.array(list(gammas), int) % model.dimension)
         # A shock may fall as its gamma variable rises.
-        rises = [np.diff(shock.from_gamma(np.array([1.0, 2])))[0] for shock in gammas.values()]
+        rises = [np.diff(shock.from_log_gamma(np.arange(2.0)))[0] for shock in gammas.values()]
         signs = np.sign([1] * len(normal) + rises)
-        net = (
-            ScoreMixture.along(
-                [find_routes(request.classes, request.cutoffs[lowest], thorough=True)]
-            )
-            if self.defensive
-            else None
-        )
+        net = None
+        if self.defensive:
+            routes = find_routes(request.classes, request.cutoffs[lowest], thorough=True)
+            net = ScoreMixture.along([routes])
 
         def draw(size: int, rng: np.random.Generator) -> tuple[Array, Array]:
             x = tilt.sample(size, rng)

@@ -107,15 +107,13 @@ def _from_distribution(method: Exact, request: Request, tails: Array, shortfall:
         atom = np.maximum(pmf[np.round(var / lattice.unit).astype(int)], 1e-300)
         return var + excess, 2 * error * excess, var, np.clip((tails - law.sf(var)) / atom, 0, 1)
 
-    (value, error, var, share), name = measures(lattice.nearest), method.name
+    value, error, var, share = measures(lattice.nearest)
     if lattice.rounded:  # both measures grow with every obligor's loss
-        name = f"exact, losses rounded to {lattice.unit:.6g}"
         low, high = measures(lattice.down)[0], measures(lattice.up)[0]
         error = error + np.maximum(high - value, value - low)
         if np.any(error > (request.rtol or DEFAULT_RTOL) * (value + classes.certain_loss)):
-            message = f"With losses rounded to {lattice.unit:.6g} (see Exact(unit=...)), the value"
-            warn(f"{message} is good only to ± {error.max():.3g}.", RoundingWarning)
-    estimate = Estimate(value=value, stderr=error, method=name, _highest=classes.largest)
+            warn(f"{lattice.caveat} is good only to ± {error.max():.3g}.", RoundingWarning)
+    estimate = Estimate(value=value, stderr=error, method=lattice.method, _highest=classes.largest)
     return Quantiles(estimate, var, share)
 
 

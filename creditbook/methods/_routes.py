@@ -74,14 +74,10 @@ def find_routes(classes: Classes, cutoff: float, *, thorough: bool = False) -> l
     while failures < _PATIENCE and len(peaks) + len(shoulders) < MOST_ROUTES:
         if thorough and newest:
             related = np.vstack([_swaps(newest.scores), _between(newest, peaks[:_MOST_PARTNERS])])
-            starts, heights = (
-                np.vstack([starts, related]),
-                np.append(heights, land.heights(related)),
-            )
-        best, known = (
-            max(peak.log_height for peak in peaks),
-            np.array([r.scores for r in peaks + shoulders]),
-        )
+            starts = np.vstack([starts, related])
+            heights = np.append(heights, land.heights(related))
+        best = max(peak.log_height for peak in peaks)
+        known = np.array([route.scores for route in peaks + shoulders])
         # The log of the weight that a sample here would have, against one at the highest peak.
         log_weights = heights - best + _half_square_distance(starts, known)
         open_ = (log_weights > 1) & (log_weights + heights - best > -2 * _NEGLIGIBLE)
@@ -94,10 +90,8 @@ def find_routes(classes: Classes, cutoff: float, *, thorough: bool = False) -> l
         newest, failures = None, failures + 1
         if distance > 1 and distance + 2 * (worst.log_height - best) > -3:
             peak = land.climb(worst.scores)
-            if (
-                _half_square_distance(peak.scores[None], np.array([p.scores for p in peaks]))[0]
-                > 0.5
-            ):
+            tops = np.array([p.scores for p in peaks])
+            if _half_square_distance(peak.scores[None], tops)[0] > 0.5:
                 peaks, newest, failures = [*peaks, peak], peak, 0
             elif thorough and len(shoulders) < _MOST_SHOULDERS:
                 # The climb was pushed away from the known routes: take that push out again.

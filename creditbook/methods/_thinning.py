@@ -114,9 +114,8 @@ class ThinnedDefaults:
         stretch = hazard.take(cell)
         place = np.floor(points / stretch)
         clock = points - place * stretch
-        obligor = np.minimum(place, self.sizes.take(bucket) - 1).astype(int) + self.firsts.take(
-            bucket
-        )
+        obligor = np.minimum(place, self.sizes.take(bucket) - 1).astype(int)
+        obligor += self.firsts.take(bucket)
 
         # A clock below the bucket's least hazard is a default, whichever obligor's it is.
         defaults = clock < self._hazard_bound(features, self.lowest, self.highest).take(cell)
@@ -128,9 +127,8 @@ class ThinnedDefaults:
         p = self.model.noise.cdf(np.einsum("ij,ij->i", *theirs))
         defaults[open_] = np.exp(-clock.take(open_)) + p > 1
         defaults[1:] &= (obligor[1:] != obligor[:-1]) | (cell[1:] != cell[:-1])  # first points only
-        return np.bincount(scenario, self.loss.take(obligor) * defaults, len(features)).astype(
-            float
-        )
+        lost = self.loss.take(obligor) * defaults
+        return np.bincount(scenario, lost, len(features)).astype(float)
 
     def _hazard_bound(self, features: Array, highest: Array, lowest: Array) -> Array:
         """The hazard at the worst corner of the box that holds a bucket's coefficients."""

@@ -9,12 +9,12 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from ..numerics import Array
+from ..numerics.gamma import log_gamma_from_normal
 from ..numerics.logs import log1mexp, log_hazard
 from ..numerics.roots import increasing_roots
-from ._laws import law_from_normal
 from ._shock import Shock
 
 _TINY = -40.0  # the log of a number that is negligible beside 1
@@ -39,9 +39,7 @@ class GammaFrailty:
 
     def from_normal(self, score: Array) -> Array:
         near_zero = (special.log_ndtr(score) + special.gammaln(self.shape + 1)) / self.shape
-        with np.errstate(divide="ignore"):
-            s = np.log(law_from_normal(stats.gamma(self.shape), score))
-        return np.where(near_zero < _TINY, near_zero, s)
+        return np.where(near_zero < _TINY, near_zero, log_gamma_from_normal(self.shape, score))
 
     def log_head(self, s: Array) -> Array:
         with np.errstate(divide="ignore", over="ignore"):

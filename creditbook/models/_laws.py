@@ -27,40 +27,12 @@ _HEAVY: dict[str, Callable[..., float]] = {
     ),
     "zipf": lambda a: a - 1,
 }
-_LIGHT = set(
-    [
-        "chi",
-        "chi2",
-        "erlang",
-        "expon",
-        "exponnorm",
-        "foldnorm",
-        "gamma",
-        "geninvgauss",
-        "gennorm",
-        "geom",
-        "gumbel_l",
-        "gumbel_r",
-        "halflogistic",
-        "halfnorm",
-        "hypsecant",
-        "invgauss",
-        "laplace",
-        "logistic",
-        "lognorm",
-        "maxwell",
-        "nakagami",
-        "nbinom",
-        "norm",
-        "norminvgauss",
-        "poisson",
-        "rayleigh",
-        "skewnorm",
-        "truncnorm",
-        "wald",
-        "weibull_min",
-    ]
-)
+_LIGHT = {
+    "chi", "chi2", "erlang", "expon", "exponnorm", "foldnorm", "gamma", "geninvgauss", "gennorm",
+    "geom", "gumbel_l", "gumbel_r", "halflogistic", "halfnorm", "hypsecant", "invgauss", "laplace",
+    "logistic", "lognorm", "maxwell", "nakagami", "nbinom", "norm", "norminvgauss", "poisson",
+    "rayleigh", "skewnorm", "truncnorm", "wald", "weibull_min",
+}  # fmt: skip
 
 
 def is_law(value: Any) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special, stats
 
 from ..numerics import Array
+from ..numerics.gamma import log_gamma_from_normal
 from ..numerics.ranks import Ranks
 from ._laws import gamma_power, law_from_normal, power_constant
 
@@ -61,15 +62,13 @@ class LawShock:
     def from_normal(self, score: Array) -> Array:
         if self._ranks:
             return self._ranks.value(score)
-        rank = np.sign(self.power) * score
-        with np.errstate(divide="ignore", over="ignore"):
-            if self._gamma:  # SciPy's general path costs far more than the function itself
-                shape, rank = self._gamma[0], rank * np.sign(self._gamma[2])
-                tail, upper, value = special.ndtr(-np.abs(rank)), rank > 0, np.empty(rank.shape)
-                value[upper] = special.gammainccinv(shape, tail[upper])
-                value[~upper] = special.gammaincinv(shape, tail[~upper])
-                severity = self.from_gamma(value)
-            else:
+        rank = score if self.power > 0 else -score
+        if self._gamma:
+            shape, _, power = self._gamma
+            log_value = log_gamma_from_normal(shape, rank if power > 0 else -rank)
+            severity = self.from_log_gamma(log_value)
+        else:
+            with np.errstate(divide="ignore", over="ignore"):
                 severity = self._severity(law_from_normal(self.law, rank))
         if self.log_constant is None:
             return severity
@@ -93,10 +92,10 @@ class LawShock:
         """If V is a multiple of a power of a gamma variable, that variable's shape; or else 0."""
         return self._gamma[0] if self._gamma else 0.0
 
-    def from_gamma(self, value: Array) -> Array:
+    def from_log_gamma(self, log_value: Array) -> Array:
         assert self._gamma
         _, scale, power = self._gamma
-        return np.clip(self.power * (np.log(scale) + power * np.log(value)), -300, 300)
+        return (self.power * (np.log(scale) + power * log_value)).clip(-300, 300)
 
     @cached_property
     def _gamma(self) -> tuple[float, float, float] | None:

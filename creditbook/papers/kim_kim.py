@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import Seed, assemble, checked_request
+from .._arguments import Seed, as_scalar, checked_request
 from ..estimate import Estimate
 from ..methods import TwoStep, _driver
 from ..methods._named import resolve
@@ -133,10 +133,8 @@ def run(case: Case, method: str | TwoStep, *, samples: int = 100_000, rng: Seed 
     >>> found.tail_mean.stderr < found.numerator_error < found.independent_error
     True
     """
-    started, request = (
-        time.perf_counter(),
-        checked_request(case.model, "mean", samples, None, rng, 1),
-    )
+    started = time.perf_counter()
+    request = checked_request(case.model, "mean", samples, None, rng, 1)
     classes, steps = request.classes, resolve(method, request.classes, "mean")
     if not isinstance(steps, TwoStep) or classes.certain_loss or not 0 <= case.x < classes.total:
         raise ValueError("run needs a method of two steps, and a loss that is wholly in doubt")
@@ -145,19 +143,11 @@ def run(case: Case, method: str | TwoStep, *, samples: int = 100_000, rng: Seed 
     first, *rest = (Tally.of(outcome, request, 0) for _, outcome in batches)
     tally = sum(rest, first)
     probability, mean = (
-        assemble(
-            {},
-            np.ones(1, bool),
-            tally.estimate(replace(request, measure=measure), steps.name),
-            0,
-            (),
-            started,
-        )
+        as_scalar(tally.estimate(replace(request, measure=measure), steps.name), started)
         for measure in _MEASURES
     )
     loss = np.array([case.x**2, 2 * case.x * classes.total, classes.total**2])
-    numerator = (
-        tally.sums[0, 1] @ loss / tally.sums[0, 0, 0] ** 2 - mean.value**2 / samples
-    ) ** 0.5
+    second_moment = tally.sums[0, 1] @ loss / tally.sums[0, 0, 0] ** 2
+    numerator = (second_moment - mean.value**2 / samples) ** 0.5
     denominator = mean.value * probability.stderr / probability.value
     return Run(probability, mean, float(numerator), float(np.hypot(numerator, denominator)))

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg, special, stats
+from scipy import linalg, special
 
 from .._checks import positive_number, whole_number
-from ..models._laws import law_from_normal
 from ..numerics import Array
+from ..numerics.gamma import log_gamma_from_normal
 
 
 class Convex(NamedTuple):
@@ -140,7 +140,7 @@ class Gamma:
         return ~np.array(vanishes)[self._free]
 
     def _from_normal(self, scores: Array) -> Array:
-        return np.maximum(law_from_normal(stats.gamma(self.shape), scores) / self.rate, 1e-300)
+        return np.maximum(np.exp(log_gamma_from_normal(self.shape, scores)) / self.rate, 1e-300)
 
     def _to_normal(self, x: Array) -> Array:
         below, above = (f(self.shape, self.rate * x) for f in (special.gammainc, special.gammaincc))
