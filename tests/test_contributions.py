@@ -61,6 +61,15 @@ def test_the_tuned_sampler_against_enumeration():
     assert 0.9 < np.mean(np.abs(z) < 2.13) < 0.995  # Student's t, for 16 sections
 
 
+def test_a_loan_that_makes_the_tail_is_estimated_well():
+    loans = cb.Portfolio([60, 1, 2], [0.005, 0.03, 0.02], count=[1, 200, 100])
+    gaussian = cb.GaussianCopula(loans, 0.3)
+    truth = cb.risk_contributions(gaussian, 0.999, method="exact")["contribution"]
+    table = cb.risk_contributions(gaussian, 0.999, method="glasserman-li", samples=8192, rng=1)
+    assert np.all(np.abs(table["contribution"] - truth) < 4 * table["stderr"])
+    assert table["stderr"][0] < 0.02 * truth[0]
+
+
 def test_sums_by_a_column():
     table = cb.risk_contributions(model(), 0.999, by="region")
     expected = [enumerated(None, 0.999)[np.array(REGION) == name].sum() for name in "ens"]

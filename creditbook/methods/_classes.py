@@ -81,8 +81,9 @@ class Classes:
         kept, small = np.arange(len(self) - size // 8, len(self)), len(self) - size // 8
         order = np.arange(small)
         if self.linear:  # neighbours in this order lean most on the same factors
-            leaning = np.argsort(-np.abs(self.coefficients[:small, :-1]), axis=1, kind="stable")
-            order = np.lexsort([self.coefficients[:small, -1], *leaning[:, :2].T])
+            keys = self.coefficients[:small].round(8)  # or last digits would break the ties
+            leaning = np.argsort(-np.abs(keys[:, :-1]), axis=1, kind="stable")
+            order = np.lexsort([keys[:, -1], *leaning[:, :2].T])
         stakes = np.cumsum(self.stake[order])
         step = stakes[-1] / (size - len(kept))
         picks = order[np.searchsorted(stakes, np.arange(step / 2, stakes[-1], step))]

@@ -4,6 +4,9 @@ Let g(L) be 1 above the value at risk, 0 below it, and at it the share of that a
 needs. An obligor contributes its loss times E[default * g(L)]. Given the factors this is
 ``loss * p * E[g(L without the obligor + loss)]``, so even a loan that never defaults in the sample
 gets a sound figure.
+
+A loan that the twist pushes hard is the exception, and its defaults are simply counted. It is what
+makes the loss large, so its count rises and falls with the other terms, which cancels in a share.
 """
 
 from functools import reduce
@@ -21,7 +24,7 @@ from ._lattice import find_lattice
 from ._mixture import Mixture
 from ._quantiles import Quantiles
 from ._request import Method, Request
-from ._twist import Twist
+from ._twist import Twist, Twisted
 
 _SECTIONS = 16
 
@@ -64,6 +67,14 @@ def _sampled(sampler: Sampler, request: Request, var: float, atom_share: float) 
             p[short, :first] = 0
         return p
 
+    def twisted_rates(t: Twisted, defaults: Array, rng: np.random.Generator) -> Array:
+        pushed = t.q > np.maximum(2 * t.p, 0.25)  # with one cutoff, this depends on factors alone
+        values = rates(t.p, defaults, rng)
+        if classes.random or not pushed.any():
+            return values
+        counted = defaults / classes.count * in_tail(defaults @ classes.loss)[:, None]
+        return np.where(pushed, counted, values)
+
     def work(batch: Batch) -> Array:
         assert sampler.factors
         points, rng = batch.arguments()
@@ -79,7 +90,8 @@ def _sampled(sampler: Sampler, request: Request, var: float, atom_share: float) 
         if twist:
             for t in twist.apply(factors, rng):
                 defaults = classes.draw_defaults(t.q, rng)
-                add(t.scenarios, t.log_ratio(defaults @ classes.pull), rates(t.p, defaults, rng))
+                log_weight = t.log_ratio(defaults @ classes.pull)
+                add(t.scenarios, log_weight, twisted_rates(t, defaults, rng))
             return sums
         # Several scenarios at once, so that a large portfolio is not read from memory for each.
         for part in chunks(len(factors), len(classes), max(CACHE_CELLS, 8 * len(classes))):

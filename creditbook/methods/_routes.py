@@ -9,18 +9,18 @@ signs, say, or with sectors that can cause the loss alone or in twos and threes.
 from along each axis, from between each pair of axes and of peaks, and from each peak with two of
 its coordinates swapped, since what one sector can do another often can.
 
-It climbs not the height but the variance that proposals on the known routes would leave. That also
-finds *shoulders*: parts of a hill so far from its peak that one proposal would not cover them.
+It climbs both the height and the variance that proposals on the known routes would leave. The
+second finds *shoulders*: parts of a hill so far from its peak that one proposal cannot cover them.
 """
 
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 
 from ..models import NormalScores
 from ..numerics import Array, chunks
+from ..numerics.ascent import ascend, rounded
 from ._classes import Classes
 from ._cumulant import aim, cumulant, solve_twist
 
@@ -28,7 +28,6 @@ NEEDS_NORMAL_SCORES = "it needs a model with .dimension and .factors_from_normal
 
 MOST_ROUTES = 256
 _RADII = np.array([1.0, 2, 3, 4.5, 6, 9, 13, 20])
-_STEP = 1e-4
 _MOST_DEFAULTS = 1000
 _MOST_PAIRS = 250
 _MOST_PARTNERS = 16
@@ -84,27 +83,31 @@ def find_routes(classes: Classes, cutoff: float, *, thorough: bool = False) -> l
         starts, heights, log_weights = starts[open_], heights[open_], log_weights[open_]
         if len(starts) == 0:
             break
-        top = np.argmax((log_weights + (heights - best) / 2).round(6))
+        top = np.argmax(rounded(log_weights + (heights - best) / 2, 6))
         worst, heights[top] = land.climb(starts[top], avoiding=known), -np.inf
         distance = _half_square_distance(worst.scores[None], known)[0]
-        newest, failures = None, failures + 1
-        if distance > 1 and distance + 2 * (worst.log_height - best) > -3:
-            peak = land.climb(worst.scores)
-            tops = np.array([p.scores for p in peaks])
-            if _half_square_distance(peak.scores[None], tops)[0] > 0.5:
-                peaks, newest, failures = [*peaks, peak], peak, 0
-            elif thorough and len(shoulders) < _MOST_SHOULDERS:
-                # The climb was pushed away from the known routes: take that push out again.
-                nearest = known[np.argmin(np.linalg.norm(known - worst.scores, axis=1))]
-                behind = min(worst.scores @ nearest, 0) / max(nearest @ nearest, 1e-9)
-                centre = np.round(worst.scores + (0.3 - behind) * nearest * (behind < 0), 2)
-                log_height = min(worst.log_height + distance / 2, best - 1.5)
-                shoulders, failures = [*shoulders, Route(centre, log_height, shoulder=True)], 0
+        failures += 1
+        uncovered = distance > 1 and distance + 2 * (worst.log_height - best) > -3
+        # That climb may have left a new hill for a gap beside it, so try from its start as well.
+        found = map(land.climb, [starts[top]] * thorough + [worst.scores] * bool(uncovered))
+        tops = np.array([peak.scores for peak in peaks])
+        new = (p for p in found if _half_square_distance(p.scores[None], tops)[0] > 0.5)
+        if newest := next(new, None):
+            peaks, failures = [*peaks, newest], 0
+        elif uncovered and thorough and len(shoulders) < _MOST_SHOULDERS:
+            # The climb was pushed away from the known routes: take that push out again.
+            nearest = known[np.argmin(np.linalg.norm(known - worst.scores, axis=1))]
+            behind = min(worst.scores @ nearest, 0) / max(nearest @ nearest, 1e-9)
+            centre = rounded(worst.scores + (0.3 - behind) * nearest * (behind < 0), 2)
+            log_height = min(worst.log_height + distance / 2, best - 1.5)
+            shoulders, failures = [*shoulders, Route(centre, log_height, shoulder=True)], 0
 
     if len(fine.classes) > len(land.classes):
         peaks = [fine.climb(peak.scores) for peak in peaks]
     routes: list[Route] = []
-    for route in sorted(peaks + shoulders, key=lambda route: -round(route.log_height, 3)):
+    candidates = peaks + shoulders
+    depths = rounded(np.array([-route.log_height for route in candidates]), 3)
+    for route in (candidates[k] for k in np.argsort(depths, kind="stable")):
         if all(np.linalg.norm(route.scores - other.scores) > 1 for other in routes):
             routes.append(route)
     return routes
@@ -182,19 +185,10 @@ class Landscape:
                 top = np.argmax((heights + lift(line)).round(9))
                 start = line[top]
             return Route(start, heights[top])
-        axes = np.eye(len(start))
-        stencil = _STEP * np.vstack([0 * start, axes, -axes])
-
-        def descent(scores: Array) -> tuple[float, Array]:
-            points = scores.round(6) + stencil
-            heights = self.heights(points, nearby=True) + lift(points)
-            ahead, behind = heights[1:].reshape(2, -1)
-            return -heights[0].round(6), np.round((behind - ahead) / (2 * _STEP), 4)
-
-        # All is rounded: on a ridge, a processor's last digits would send the climb elsewhere,
-        # and so change a seeded result.
-        bounds, options = [(-35, 35)] * len(start), {"gtol": 3e-3, "ftol": 1e-8, "maxls": 40}
-        found = optimize.minimize(
-            descent, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        summit, height = ascend(
+            lambda points, nearby: self.heights(points, nearby=nearby) + lift(points),
+            start,
+            reach=35,
+            least_gain=1e-5 if avoiding is None else 1e-3,
         )
-        return Route(np.round(found.x, 2), -found.fun - np.sum(lift(found.x[None])))
+        return Route(rounded(summit, 2), height - np.sum(lift(summit[None])))
