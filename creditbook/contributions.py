@@ -81,7 +81,7 @@ def risk_contributions(
         if len(classes):
             found = quantiles(chosen, request, np.array([tail]), shortfall=True)
             total = as_scalar(found.estimate, started)
-            weights = shares(chosen, request, tail, found)
+            weights, drift = shares(chosen, request, tail, found)
             if not weights.any():
                 warn(
                     "No scenario reached the tail: the shares are those of exposure.",
@@ -92,7 +92,8 @@ def risk_contributions(
             share, name = sums.sum(axis=1) / whole.sum(), total.method
             if len(whole) > 1:  # the delta method, on the sections
                 residuals = sums - np.outer(share, whole)
-                error = np.sqrt(residuals.var(axis=1, ddof=1) * len(whole)) / whole.sum()
+                spread = np.sqrt(residuals.var(axis=1, ddof=1) * len(whole)) / whole.sum()
+                error = np.hypot(spread, gather @ drift)
             value += share * total.value
             error = np.hypot(error * total.value, np.where(share > 0, total.stderr, 0) * share)
         added = {

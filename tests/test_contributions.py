@@ -59,6 +59,7 @@ def test_the_tuned_sampler_against_enumeration():
     assert "Sobol" in runs[0].attrs["method"]
     z = np.array([(run["contribution"] - truth) / run["stderr"] for run in runs])
     assert 0.9 < np.mean(np.abs(z) < 2.13) < 0.995  # Student's t, for 16 sections
+    assert np.all(np.mean(np.abs(z) < 2.13, axis=0) > 0.85)  # also where the quantile matters most
 
 
 def test_a_loan_that_makes_the_tail_is_estimated_well():

@@ -85,7 +85,9 @@ class Tuned(Auto):
         targets = np.unique(np.quantile(request.cutoffs, levels, method="nearest"))
         proposal, rare = _first_proposal(request, targets)
         name, untwisted = _untwisted_step(request)
-        twisted = twisted_defaults(classes, targets) if rare and name not in _COMPUTED else None
+        twisted = None
+        if rare and name not in _COMPUTED:
+            twisted = twisted_defaults(classes.capped(targets.max()), targets)
         if proposal and not request.rough:
             proposal = _fitted(proposal, twisted or untwisted, request)
         cheap = _sampler(classes, proposal, untwisted, name)
@@ -134,7 +136,7 @@ def _first_proposal(request: Request, targets: Array) -> tuple[ScoreMixture | No
     classes = request.classes
     if not isinstance(classes.model, NormalScores) or classes.model.dimension == 0:
         return None, True
-    routes = [find_routes(classes, target, thorough=not request.rough) for target in targets]
+    routes = [find_routes(classes.capped(x), x, thorough=not request.rough) for x in targets]
     if max(map(len, routes)) >= MOST_ROUTES:
         warn(
             f"There are over {MOST_ROUTES} routes to this loss, and only that many were "

@@ -42,13 +42,15 @@ class Classes:
         self.class_of_row = np.full(len(loss), -1)
         self.class_of_row[rows[order]] = member = np.cumsum(first) - 1
         count = np.bincount(member, portfolio.count[rows[order]]).astype(np.int64)
+        self._cap = np.inf
         self._select(rows[order][first], count)
 
     def _select(self, rows: Integers, count: np.ndarray) -> None:
         portfolio = self.model.portfolio
         self._sketches: dict[int, Classes] = {}
         self.rows, self.count = rows, count  # one row of the portfolio stands for each class
-        self.loss: Array = portfolio.exposure[rows] * portfolio.lgd[rows]  # of one obligor
+        self.full_loss: Array = portfolio.exposure[rows] * portfolio.lgd[rows]  # of one obligor
+        self.loss: Array = np.minimum(self.full_loss, self._cap)
         self.stake: Array = self.loss * count  # of the whole class
         self.total = float(self.stake.sum())
         if self.linear:
@@ -70,6 +72,20 @@ class Classes:
         part = copy.copy(self)
         part._select(self.rows[index], self.count[index] if count is None else count)
         return part
+
+    def capped(self, cutoff: float) -> "Classes":
+        """For tuning: each ``loss`` cut down to just over the cutoff. Draws cost the full loss.
+
+        That leaves the event as it is. But a twist then favours alike all the loans that exceed
+        the cutoff alone, and not only the largest, and Chernoff's bound is much tighter.
+        """
+        cap = max(1.01 * cutoff, self.loss.min())
+        if self.random or self.loss.max() <= cap:
+            return self
+        cut = copy.copy(self)
+        cut._cap = cap
+        cut._select(self.rows, self.count)
+        return cut
 
     def sketch(self, size: int) -> "Classes":
         """About ``size`` classes that behave like all of them, for tuning. Counts are fractions."""
@@ -120,13 +136,15 @@ class Classes:
         return defaults
 
     def losses_by_class(self, defaults: Array, rng: np.random.Generator) -> Array:
-        losses = defaults * self.loss
+        losses = defaults * self.full_loss
         for law, members in self.random:
             losses[:, members] = sum_of_draws(law, defaults[:, members], rng)
         return losses
 
     def losses(self, defaults: Array, rng: np.random.Generator) -> Array:
-        return self.losses_by_class(defaults, rng).sum(1) if self.random else defaults @ self.loss
+        if self.random:
+            return self.losses_by_class(defaults, rng).sum(axis=1)
+        return defaults @ self.full_loss
 
     def cutoffs(self, x: Array) -> Array:
         """The levels that the doubtful loss must exceed for the whole loss to exceed ``x``."""

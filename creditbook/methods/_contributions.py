@@ -9,6 +9,7 @@ A loan that the twist pushes hard is the exception, and its defaults are simply 
 makes the loss large, so its count rises and falls with the other terms, which cancels in a share.
 """
 
+from dataclasses import replace
 from functools import reduce
 from operator import iadd
 
@@ -29,23 +30,41 @@ from ._twist import Twist, Twisted
 _SECTIONS = 16
 
 
-def shares(method: Method, request: Request, tail: float, found: Quantiles) -> Array:
-    """Numbers in proportion to the contributions: one row if exact, or one for each section."""
-    classes, var, atom_share = request.classes, found.value_at_risk[0], found.atom_share[0]
+def shares(method: Method, request: Request, tail: float, found: Quantiles) -> tuple[Array, Array]:
+    """Numbers in proportion to the contributions: one row if exact, or one for each section.
+
+    With them comes the change in each share if the tail's edge is off by one standard error.
+    """
+    classes, ((var, atom_share), *others) = request.classes, found.edges[0]
     if len(classes) == 1:
-        return np.ones((1, 1))
+        return np.ones((1, 1)), np.zeros(1)
     if found.sampler:
-        return _sampled(found.sampler, request, var, atom_share)
+        budget = request.samples or 2 ** round(np.clip(np.log2(2e8 / len(classes)), 10, 17))
+        weights = _sampled(found.sampler, request, budget, var, atom_share)
+        # On the same scenarios, so that a few are enough for the difference.
+        seed, few = request.rng.integers(2**63), max(budget // 16, min(budget, 64))
+        wider, narrower = (
+            _sampled(found.sampler, replace(request, rng=np.random.default_rng(seed)), few, *edge)
+            for edge in others
+        )
+        return weights, (_as_shares(wider) - _as_shares(narrower)) / 4 * narrower.any()
     assert isinstance(method, Exact)
     lattice = find_lattice(classes, method.unit)
     rates = _exact_rates(classes, lattice.nearest, round(var / lattice.unit), atom_share, tail)
-    return classes.stake * rates[None]
+    return classes.stake * rates[None], np.zeros(len(classes))
 
 
-def _sampled(sampler: Sampler, request: Request, var: float, atom_share: float) -> Array:
+def _as_shares(weights: Array) -> Array:
+    return weights.sum(axis=0) / (weights.sum() or 1)
+
+
+def _sampled(
+    sampler: Sampler, request: Request, budget: int, var: float, atom_share: float
+) -> Array:
     """New scenarios from the sampler's factor step, with every class's defaults in view."""
     classes = request.classes
-    twist = Twist(classes, np.array(sampler.twists), cover=np.inf) if sampler.twists else None
+    aims = np.array(sampler.twists)
+    twist = Twist(classes.capped(aims.max()), aims, cover=np.inf) if len(aims) else None
     tie = float(past_rounding(np.array(var), classes.loss.min())) - var
 
     def in_tail(loss: Array) -> Array:
@@ -90,7 +109,7 @@ def _sampled(sampler: Sampler, request: Request, var: float, atom_share: float) 
         if twist:
             for t in twist.apply(factors, rng):
                 defaults = classes.draw_defaults(t.q, rng)
-                log_weight = t.log_ratio(defaults @ classes.pull)
+                log_weight = t.log_ratio(defaults @ t.classes.pull)
                 add(t.scenarios, log_weight, twisted_rates(t, defaults, rng))
             return sums
         # Several scenarios at once, so that a large portfolio is not read from memory for each.
@@ -101,7 +120,6 @@ def _sampled(sampler: Sampler, request: Request, var: float, atom_share: float) 
                 add(rows, 0.0, rates(p[few], classes.draw_defaults(p[few], rng), rng))
         return sums
 
-    budget = request.samples or 2 ** round(np.clip(np.log2(2e8 / len(classes)), 10, 17))
     schedule = Schedule(request, sampler.dimension, budget, least=256)  # each returns much
     sections = schedule.sections if schedule.sections % _SECTIONS else _SECTIONS
     results = schedule.results(work, "contributions")

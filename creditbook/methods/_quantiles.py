@@ -26,6 +26,7 @@ from ._worst_losses import WorstLosses
 
 _PILOT = 1024
 _MOST_STAGES = 12
+_AMPLE = 4  # times the tail's probability
 _WHOLE_LAW = 10_000  # equal loans: beyond so many, a search beats listing every loss
 
 
@@ -38,8 +39,9 @@ class Quantiles(NamedTuple):
     """The answer, with what risk contributions need to know of the loss at the quantile."""
 
     estimate: Estimate
-    value_at_risk: Array
-    atom_share: Array  # of the probability of exactly that loss, the part that is in the tail
+    # For each level, the value at risk and the share of its own probability that is in the tail.
+    # A sampler adds two more such pairs: for a tail two standard errors larger, and smaller.
+    edges: Array
     sampler: Sampler | None = None
 
 
@@ -84,8 +86,11 @@ def _locate(method: Sampling, request: Request, tails: Array) -> Array:
         order = np.argsort(-loss.ravel(), kind="stable")
         place = np.searchsorted(np.cumsum(weight[order]), tails).clip(max=loss.size - 1)
         edge = loss.size // 50
-        # Just below the quantile, so that the probability of the quantile itself is seen too.
-        found = loss.ravel()[order[np.maximum(place, edge)]] - smallest / 2
+        # Just below the quantile, so that the probability of the quantile itself is seen too. But
+        # if that is ample, it is the losses above it that are hard to see.
+        found = loss.ravel()[order[np.maximum(place, edge)]]
+        ample = np.isclose(loss.ravel(), found[:, None], 1e-9, 0) @ weight > _AMPLE * tails
+        found += np.where(ample & (found > 0), smallest, -smallest) / 2
         found = np.clip(found, 0, classes.largest - smallest / 2)
         if stage and found.max() <= aims.max():
             break
@@ -114,7 +119,7 @@ def _from_distribution(method: Exact, request: Request, tails: Array, shortfall:
         if np.any(error > (request.rtol or DEFAULT_RTOL) * (value + classes.certain_loss)):
             warn(f"{lattice.caveat} is good only to ± {error.max():.3g}.", RoundingWarning)
     estimate = Estimate(value=value, stderr=error, method=lattice.method, _highest=classes.largest)
-    return Quantiles(estimate, var, share)
+    return Quantiles(estimate, np.column_stack([var, share])[:, None])
 
 
 def _inverted(method: Method, request: Request, tails: Array, shortfall: bool) -> Quantiles:
@@ -157,4 +162,4 @@ def _inverted(method: Method, request: Request, tails: Array, shortfall: bool) -
         value = var + excess / tails
     stderr = 1e-7 * (value - var) if exact else value * np.nan
     estimate = Estimate(value=value, stderr=stderr, method=beyond.method, _highest=classes.largest)
-    return Quantiles(estimate, var, np.ones(len(var)))
+    return Quantiles(estimate, np.column_stack([var, np.ones(len(var))])[:, None])

@@ -55,7 +55,8 @@ def find_routes(classes: Classes, cutoff: float, *, thorough: bool = False) -> l
     if dimension == 0:
         return [Route(np.zeros(0), fine.heights(np.zeros((1, 0)))[0])]
     land = Landscape(classes.sketch(max(128, 8 * dimension)), cutoff)
-    starts, heights = land.best_along(np.vstack([np.eye(dimension), -np.eye(dimension)]), _RADII)
+    starts = np.kron(np.vstack([np.eye(dimension), -np.eye(dimension)]), _RADII[:, None])
+    heights = land.heights(starts)  # all are kept, since one axis may cross two hills
     # Slightly off the origin, where a symmetric portfolio would hold the climb on a saddle.
     peaks = [land.climb(0.01 * np.sin(1 + np.arange(dimension) ** 2))]
     if heights.max() > peaks[0].log_height:

@@ -48,7 +48,7 @@ class ThinnedDefaults:
             np.append(inner[1:], [np.inf] * 2),
         )
         large = classes.count >= _BINOMIAL_FROM
-        self.large = classes.coefficients[large].T, classes.count[large], classes.loss[large]
+        self.large = classes.coefficients[large].T, classes.count[large], classes.full_loss[large]
 
         members = np.repeat(np.flatnonzero(~large), classes.count[~large])
         # The buckets affect speed alone, so their pilot need not touch the caller's stream.
@@ -56,7 +56,7 @@ class ThinnedDefaults:
         box = np.ascontiguousarray(classes.coefficients[members].T)
         buckets = self._split(box, members, pilot)[0] if len(members) else []
         members = np.concatenate([members[:0], *buckets])
-        self.coefficients, self.loss = classes.coefficients[members], classes.loss[members]
+        self.coefficients, self.loss = classes.coefficients[members], classes.full_loss[members]
         self.sizes = np.array([len(bucket) for bucket in buckets], dtype=np.int64)
         self.firsts = np.cumsum(self.sizes) - self.sizes
         self.highest = np.maximum.reduceat(self.coefficients, self.firsts).T

@@ -64,8 +64,8 @@ class WorstLosses:
 
     def quantiles(
         self, tails: Array, largest: float, shortfall: bool, method: str
-    ) -> tuple[Estimate, Array, Array]:
-        """The estimate, the value at risk, and the share of its atom that is in the tail."""
+    ) -> tuple[Estimate, Array]:
+        """The estimate, and the edges of the tail that `Quantiles` holds."""
         n, (loss, weight, scenario) = self.samples, self._sorted()
         mass = np.cumsum(weight) / n
         numbers, scenario = np.unique(scenario, return_inverse=True)
@@ -88,6 +88,13 @@ class WorstLosses:
             slope = third / second * min(variance / independent, 1)
             return first, variance**0.5, first**2 / second, slope
 
+        def edge(tail: float) -> tuple[float, float]:
+            var = float(quantile(np.array(tail)))
+            tie = float(past_rounding(np.array(var), np.inf)) - var
+            beyond, at_least = (weight @ (loss > var + sign * tie) / n for sign in (1, -1))
+            atom = (at_least if var > 0 else 1) - beyond
+            return var, np.clip((tail - beyond) / max(atom, 1e-300), 0, 1)
+
         rows = []
         for tail in tails:
             var = float(quantile(np.array(tail)))
@@ -98,6 +105,7 @@ class WorstLosses:
             error = (tail * (1 - tail) / n) ** 0.5 if self.plain else max(errors, default=np.inf)
             profile = quantile(tail - PROFILE * min(error, 1e9))
             low, high = quantile(tail + np.array([2, -2]) * min(error, 1e9))
+            edges = [edge(tail + k * min(error, tail / 4)) for k in (0, 2, -2)]
             top = var + tie >= largest
             value, stderr, slope = var, (high - low) / 4, 0.0
             effective = (at_least if top else beyond)[2]
@@ -105,9 +113,7 @@ class WorstLosses:
                 excess, error, _, slope = moments(weight * np.maximum(loss - var, 0) / tail)
                 unseen = (largest - var) * min(1 / (n * tail), 1) if self.plain else np.inf
                 value, stderr = var + excess, error if beyond[0] > 0 else stderr if top else unseen
-            atom = (at_least[0] if var > 0 else 1) - beyond[0]
-            share = np.clip((tail - beyond[0]) / max(atom, 1e-300), 0, 1)
-            rows.append((value, stderr, effective, slope, var, share, profile))
+            rows.append((value, stderr, effective, slope, edges, profile))
         columns = [np.array(column) for column in zip(*rows, strict=True)]
         estimate = Estimate(
             value=columns[0],
@@ -118,6 +124,6 @@ class WorstLosses:
             _highest=largest,
             _variance_slope=columns[3],
             _degrees=degrees,
-            _profile=None if shortfall else columns[6],
+            _profile=None if shortfall else columns[5],
         )
-        return estimate, columns[4], columns[5]
+        return estimate, columns[4]

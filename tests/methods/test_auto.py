@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from oracles import assert_within_error, reference
 from portfolios import independent_sectors, sectors, sine
@@ -29,3 +30,26 @@ def test_one_mean_shift_warns_of_other_routes():
     with pytest.warns(cb.AccuracyWarning, match="several routes"):
         one_route = cb.tail_probability(model, 150, method="glasserman-li", rng=1)
     assert_within_error(one_route, cb.tail_probability(model, 150).value / 2)
+
+
+LUMPY = np.array([1, 1, 2, 3, 5, 11, 24, 50])
+SAFE = np.array([9, 4, 5, 2, 7, 5, 1, 1.6]) * 1e-5
+
+
+@pytest.mark.parametrize(
+    ("model", "level"),
+    [
+        (cb.GaussianCopula(cb.Portfolio(LUMPY, SAFE), 0.1), 0.99),
+        (cb.GaussianCopula(cb.Portfolio(LUMPY, SAFE, count=5), 0.2), 0.9998),
+        (cb.GaussianCopula(cb.Portfolio([1, 3], [0.006, 0.00014]), 0.1), 0.9997),
+        (cb.ArchimedeanCopula(cb.Portfolio(LUMPY, SAFE / 10, count=30), cb.Gumbel(1.05)), 0.9999),
+        (cb.ArchimedeanCopula(cb.Portfolio(LUMPY, SAFE), cb.Joe(1.5)), 0.9999),
+    ],
+    ids=["no loss at the level", "one default", "a heavy atom", "two hills on a line", "Joe"],
+)
+def test_portfolios_where_a_single_default_is_a_large_loss(model, level):
+    options = {"method": cb.methods.Tuned(), "samples": 4096, "rng": 1}
+    x = cb.value_at_risk(model, level, method="exact").value
+    for measure, argument in [(cb.tail_probability, x), (cb.expected_shortfall, level)]:
+        run, truth = measure(model, argument, **options), measure(model, argument, method="exact")
+        assert abs(run.value - truth.value) < 4 * run.stderr < 0.3 * truth.value
