@@ -91,7 +91,7 @@ class WorstLosses:
         def edge(tail: float) -> tuple[float, float]:
             var = float(quantile(np.array(tail)))
             tie = float(past_rounding(np.array(var), np.inf)) - var
-            beyond, at_least = (weight @ (loss > var + sign * tie) / n for sign in (1, -1))
+            beyond, at_least = (float(weight @ (loss > var + sign * tie)) / n for sign in (1, -1))
             atom = (at_least if var > 0 else 1) - beyond
             return var, np.clip((tail - beyond) / max(atom, 1e-300), 0, 1)
 
