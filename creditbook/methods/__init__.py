@@ -17,9 +17,9 @@ Any factor step pairs with any default step, and either may be a function of you
 
 from .auto._tuned import Tuned
 from .exact._tails import Exact
-from .samplers._computed_tails import FourierDefaults
 from .samplers._conditional import Conditional
 from .samplers._cross_entropy import CrossEntropy
+from .samplers._fourier_defaults import FourierDefaults
 from .samplers._mean_shift import MeanShift
 from .samplers._optimal_tilt import OptimalTilt
 from .samplers._pareto_shock import ParetoShock

@@ -9,9 +9,9 @@ from .auto._choice import Auto
 from .common._groups import Groups
 from .common._request import Measure, Method
 from .exact._tails import Exact
-from .samplers._computed_tails import FourierDefaults
 from .samplers._conditional import Conditional
 from .samplers._cross_entropy import CrossEntropy
+from .samplers._fourier_defaults import FourierDefaults
 from .samplers._mean_shift import MeanShift
 from .samplers._optimal_tilt import OptimalTilt
 from .samplers._pareto_shock import ParetoShock

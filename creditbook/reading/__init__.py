@@ -9,7 +9,7 @@ In the order of the work:
   merged cells.
 - `_sheets`, `_headings`: the table among the rows, and which column is which.
 - `_numbers`, `_kept`: the numbers, and the other columns.
-- `_totals`, `_doubts`, `_borrowers`: sums, wrong or ambiguous values, and repeated borrowers.
+- `_totals`, `_advice`, `_borrowers`: sums, wrong or ambiguous values, and repeated borrowers.
 """
 
 import os
@@ -21,8 +21,8 @@ import pandas
 
 from ..numerics import Array
 from ..portfolio import Portfolio
+from ._advice import check_heading, check_scale, check_spread, check_unused, check_values
 from ._borrowers import check_borrowers
-from ._doubts import check_heading, check_scale, check_spread, check_unused, check_values
 from ._files import open_sheet
 from ._headings import NUMERIC, SHARES, checked_mapping, scale_of
 from ._kept import other_columns

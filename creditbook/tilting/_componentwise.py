@@ -18,7 +18,7 @@ from .._warn import warn
 from ..estimate import SparseTailWarning, ToleranceWarning
 from ..numerics import Array
 from ..numerics.weights import effective_size
-from ._families import Convex, Product
+from ._exponential import Convex, Product
 from ._search import LogPayoff
 
 _PRECISION = 1e-16  # the paper's epsilon, for the sum of squares (49)

@@ -12,7 +12,7 @@ from .._warn import warn
 from ..estimate import FEW_EFFECTIVE, Estimate, SparseTailWarning
 from ..numerics import Array
 from ..numerics.batched import chunks
-from ._families import Gamma, Normal, Product
+from ._exponential import Gamma, Normal, Product
 from ._search import search
 
 Payoff = Callable[[Array], ArrayLike]

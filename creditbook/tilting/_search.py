@@ -22,7 +22,7 @@ from ..estimate import SparseTailWarning, ToleranceWarning
 from ..numerics import Array
 from ..numerics.sobol import uniform_points
 from ..numerics.weights import effective_size, tempered
-from ._families import Convex, Product
+from ._exponential import Convex, Product
 
 LogPayoff = Callable[[Array], Array]
 

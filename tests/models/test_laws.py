@@ -10,8 +10,8 @@ from scipy import special, stats
 
 import creditbook as cb
 from creditbook.models._laws import Law, checked_law
+from creditbook.models._laws._catalogue import RELIABLE
 from creditbook.models._laws._continuous import tabulated
-from creditbook.models._laws._named import RELIABLE
 from creditbook.models._laws._scipy import quietly
 
 NORMAL = {"shock": stats.lomax(3), "factor": stats.norm(), "noise": stats.norm()}

@@ -10,7 +10,7 @@ from creditbook.methods import FourierDefaults, OptimalTilt, PlainDefaults, Twis
 from creditbook.papers import fuh_wang as fw
 from creditbook.tilting import Gamma, Normal
 from creditbook.tilting._componentwise import componentwise_search
-from creditbook.tilting._families import Product
+from creditbook.tilting._exponential import Product
 
 PAPER = {"gamma": "rate", "search": "newton", "pilot": 5000, "defensive": 0}
 T_COPULA = cb.StudentTCopula(cb.Portfolio([20, 1], pd=0.01, count=[1, 50]), 0.5, df=5)

@@ -9,7 +9,7 @@ further, and replace the tail of a heavy-tailed factor by its leading power.
 - `_granularity`: its first correction for a finite portfolio.
 - `_saddlepoint`: a formula for the tail given the factors, in place of the limit's 0 or 1.
 - `_sharp`: the method ``"asymptotic"``, which picks one of the next three.
-- `_power_shock`: Bassamboo, Juneja and Zeevi.
-- `_frailty`: Cui, Tan and Yang.
-- `_heavier_tail`: Tang, Tang and Yang.
+- `_theorem_bassamboo`: Bassamboo, Juneja and Zeevi.
+- `_theorem_cui`: Cui, Tan and Yang.
+- `_theorem_tang`: Tang, Tang and Yang.
 """

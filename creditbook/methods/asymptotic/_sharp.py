@@ -11,7 +11,7 @@ from ...models import ArchimedeanCopula, CommonShock
 from ...numerics import Array
 from ..common._groups import Groups
 from ..common._request import Measure, Request
-from . import _frailty, _heavier_tail, _power_shock
+from . import _theorem_bassamboo, _theorem_cui, _theorem_tang
 from ._approximation import Approximation
 
 
@@ -27,7 +27,7 @@ class Asymptotic(Approximation):
         return _theorem(groups).why_unfit(groups, measure)
 
     def label(self, groups: Groups) -> str:
-        return _heavier_tail.label(groups) if _theorem(groups) is _heavier_tail else self.name
+        return _theorem_tang.label(groups) if _theorem(groups) is _theorem_tang else self.name
 
     def values(self, request: Request) -> Array:
         groups = request.groups
@@ -51,5 +51,5 @@ class Asymptotic(Approximation):
 
 def _theorem(groups: Groups) -> ModuleType:
     if isinstance(groups.model, CommonShock):
-        return _heavier_tail
-    return _frailty if isinstance(groups.model, ArchimedeanCopula) else _power_shock
+        return _theorem_tang
+    return _theorem_cui if isinstance(groups.model, ArchimedeanCopula) else _theorem_bassamboo

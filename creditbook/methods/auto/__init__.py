@@ -6,7 +6,7 @@ the default step is the cheapest that does the job. The package is private, but 
 
 - `_choice`: exact or sampled, by the predicted work.
 - `_tuned`: putting the sampler together.
-- `_fitting`: moving the mixture towards what a pilot saw.
+- `_adapting`: moving the mixture towards what a pilot saw.
 - `_cheaper_defaults`: default steps that compute part of the tail, or share one draw of factors.
 - `_large_loans`: the one that lists the outcomes of the largest loans.
 - `_aiming`: a first guess at a quantile, for any sampler to aim at.

@@ -11,7 +11,7 @@ from ..common._lattice import natural_unit
 from ..common._request import AT_A_LEVEL, Measure, Request
 from ..engine._loop import DrawDefaults
 from ..engine._sums import SeveralDraws
-from ..samplers._computed_tails import FourierDefaults
+from ..samplers._fourier_defaults import FourierDefaults
 from ..samplers._many_loans import Twist
 from ..samplers._plain_defaults import PlainDraws
 from ._large_loans import PlainListing

@@ -20,8 +20,8 @@ from ..engine._quasi_random import SobolSchedule
 from ..samplers._defensive_mixture import DefensiveMixture
 from ..samplers._many_loans import with_lower_aims
 from ..samplers._two_step import OwnLaw
+from ._adapting import refitted, sharpened
 from ._cheaper_defaults import Defaults, twisted_defaults, untwisted_defaults
-from ._fitting import refitted, sharpened
 
 _MOST_TARGETS = 5  # of the cutoffs, evenly spread among them
 _PILOT = 1024

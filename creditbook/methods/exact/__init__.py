@@ -4,7 +4,7 @@ Given the factors, the loss is a sum of independent binomials, and on a lattice 
 convolution ({eq}`exact-recursion`). Quadrature then averages that law over the factors
 ({eq}`exact-mixture`).
 
-- `_lattice_loss`: those two steps.
+- `_convolve_and_mix`: those two steps.
 - `_tails`: the method `Exact`, for tail probabilities and tail means.
 - `_distribution`: the whole law.
 - `_leave_one_out`: each obligor's part in the expected shortfall.

@@ -10,7 +10,7 @@ from ...numerics import Array, Integers
 from ..common._groups import Groups, past_rounding
 from ..common._lattice import find_lattice
 from ..common._over_factors import FLOOR
-from ._lattice_loss import LatticeLoss
+from ._convolve_and_mix import LatticeLoss
 
 _FLOOR_OF_TWO_FACTORS = 1e-30  # the disc of nodes, and so the time, grows with -log(floor)
 

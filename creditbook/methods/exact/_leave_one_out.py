@@ -15,7 +15,7 @@ from ...numerics import Array, Integers
 from ...numerics.convolution import Windows
 from ..common._cumulant import logistic
 from ..common._groups import Groups
-from ._lattice_loss import LatticeLoss
+from ._convolve_and_mix import LatticeLoss
 
 _FORGOTTEN = 36  # minus the log of an error that is lost in rounding
 

@@ -12,7 +12,7 @@ from ..common._groups import Groups
 from ..common._lattice import find_lattice
 from ..common._over_factors import FLOOR, why_no_quadrature
 from ..common._request import DEFAULT_RTOL, NEEDS_FIXED_LOSSES, Measure, Method, Request
-from ._lattice_loss import LatticeLoss
+from ._convolve_and_mix import LatticeLoss
 
 
 @dataclass(frozen=True)

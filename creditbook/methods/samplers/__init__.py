@@ -22,7 +22,7 @@ Default steps:
 - `_plain_defaults`, and `_thinning`, which makes it quick on many different loans.
 - `_twisted_defaults`, and `_many_loans`, which does the same for the twist.
 - `_splitting`: Kim and Kim compute the outcome in which the largest loans all default.
-- `_computed_tails`: Fuh and Wang compute the whole conditional tail.
+- `_fourier_defaults`: Fuh and Wang compute the whole conditional tail.
 
 And `_conditional` turns the order round: it draws all but the shock, and integrates that out.
 """

@@ -20,7 +20,7 @@ from ...models._elliptical import NormalNoise
 from ...numerics import Array
 from ...numerics.batched import chunks
 from ...tilting import Gamma, Normal
-from ...tilting._families import Product
+from ...tilting._exponential import Product
 from ...tilting._search import search
 from ..common._critical_shock import why_no_critical_shock
 from ..common._groups import Groups

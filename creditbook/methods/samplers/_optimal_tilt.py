@@ -15,7 +15,7 @@ from ...numerics import Array
 from ...numerics.gamma import LogGamma
 from ...tilting import Gamma, Normal
 from ...tilting._componentwise import componentwise_search
-from ...tilting._families import Product
+from ...tilting._exponential import Product
 from ...tilting._search import search
 from ..common._dominating_points import dominating_points
 from ..common._groups import Groups

@@ -6,7 +6,7 @@ only a few families are used as they are, and any other is tabulated from its de
 
 - `_scipy` has `Law`, which calls SciPy's own functions.
 - `_continuous` and `_discrete` replace those functions with tables.
-- `_named` has what is known of each family by name, such as its tail index.
+- `_catalogue` has what is known of each family by name, such as its tail index.
 """
 
 from typing import Any
@@ -15,9 +15,9 @@ import numpy as np
 
 from ..._warn import warn
 from ...estimate import AccuracyWarning
+from ._catalogue import RELIABLE
 from ._continuous import tabulated
 from ._discrete import summed
-from ._named import RELIABLE
 from ._scipy import Law, frozen, is_law, quietly
 
 __all__ = ["Law", "checked_law", "is_law"]

@@ -7,7 +7,7 @@ from scipy import special
 
 from ...numerics import Array
 from ...numerics.ranks import Piece, Ranks, continued, fit_log_density, integrate
-from ._named import TOO_SLOW
+from ._catalogue import TOO_SLOW
 from ._scipy import Law
 
 _QUARTILES = np.array([0.25, 0.5, 0.75])

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from ...numerics import Array
-from ._named import SMALLEST_DISCRETE_TAIL
+from ._catalogue import SMALLEST_DISCRETE_TAIL
 from ._scipy import Law
 
 _REACHES = (2**8, 2**12, 2**16, 2**19)  # of the table, on each side of the median

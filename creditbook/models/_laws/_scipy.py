@@ -11,7 +11,7 @@ from scipy import special, stats
 
 from ...numerics import Array
 from ...numerics.batched import sums_of_draws
-from . import _named
+from . import _catalogue
 
 _NEW_NAMES = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf", "var": "variance"}
 
@@ -58,7 +58,7 @@ class Law:
         """The value with the same rank as a normal ``score``, each tail from its own end."""
         tail, upper, values = special.ndtr(-np.abs(score)), score > 0, np.empty(np.shape(score))
         if self.discrete:  # SciPy puts the quantile at 0 just outside the support
-            tail = np.maximum(tail, _named.SMALLEST_DISCRETE_TAIL)
+            tail = np.maximum(tail, _catalogue.SMALLEST_DISCRETE_TAIL)
         with np.errstate(all="ignore"):
             values[upper] = self.scipy.isf(tail[upper])
             values[~upper] = self.scipy.ppf(tail[~upper])
@@ -79,7 +79,7 @@ class Law:
 
     def sum_of_draws(self, count: Array, rng: np.random.Generator) -> Array:
         """For each entry of ``count``, the sum of that many independent draws."""
-        if gamma := _named.gamma_form(self.family, self.shapes):
+        if gamma := _catalogue.gamma_form(self.family, self.shapes):
             shape, scale = gamma
             return self.loc * count + scale * self.scale * rng.standard_gamma(shape * count)
         return sums_of_draws(count, lambda entries: self.sample(len(entries), rng))
@@ -97,12 +97,12 @@ class Law:
     @property
     def tail_index(self) -> float:
         """P(X > x) falls as ``x**-index``. Infinite if faster than any power; NaN if unknown."""
-        return np.inf if self.high < np.inf else _named.tail_index(self.family, self.shapes)
+        return np.inf if self.high < np.inf else _catalogue.tail_index(self.family, self.shapes)
 
     @property
     def as_gamma_power(self) -> tuple[float, float, float] | None:
         """``(shape, c, k)`` if this is the law of ``c * G**k``, for a gamma variable of rate 1."""
-        form = None if self.loc else _named.gamma_power(self.family, self.shapes)
+        form = None if self.loc else _catalogue.gamma_power(self.family, self.shapes)
         return form and (form[0], form[1] * self.scale, form[2])
 
     def defines(self, method: str) -> bool:

@@ -18,7 +18,7 @@ from ..common._lattice import find_lattice, natural_unit
 from ..common._request import AT_A_LEVEL, NEEDS_FIXED_LOSSES, NO_QUANTILE, Measure, Request
 from ..engine._loop import DrawDefaults
 from ..engine._sums import Tails
-from ..exact._lattice_loss import binomial_tail
+from ..exact._convolve_and_mix import binomial_tail
 from ._two_step import DefaultStep
 
 _UNDERFLOW = 40  # minus the log of a factor that leaves nothing of a term
