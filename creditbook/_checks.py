@@ -66,6 +66,11 @@ def share_below_one(name: str, value: float) -> None:
         raise ValueError(f"{name} must be at least 0 and below 1, not {value!r}")
 
 
+def check_confidence(confidence: float) -> None:
+    if not 0 < confidence < 1:
+        raise ValueError(f"confidence must lie strictly between 0 and 1, not {confidence!r}")
+
+
 def whole_number(name: str, value: Any, least: int) -> int:
     """Return ``value`` as an int. A float such as ``1e6`` is welcome."""
     number = not isinstance(value, bool) and isinstance(value, Real)

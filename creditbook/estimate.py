@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ._checks import check_confidence
+
 __all__ = [
     "AccuracyWarning",
     "Estimate",
@@ -129,21 +131,20 @@ class Estimate:
         With many large losses this is ``value ± 1.96 * stderr``. With few, a low estimate comes
         with too small an error, so the interval leans upward as Wilson's does for a proportion.
         """
-        if not 0 < confidence < 1:
-            raise ValueError(f"confidence must lie strictly between 0 and 1, not {confidence!r}")
+        check_confidence(confidence)
         quantile = special.stdtrit(self._degrees, (1 + confidence) / 2)
         if self._profile is not None:
             reach = np.minimum(np.searchsorted(PROFILE, quantile), len(PROFILE) - 1)[..., None]
             low, high = (
                 np.take_along_axis(self._profile, k, -1)[..., 0] for k in (-1 - reach, reach)
             )
-            return (low, high) if low.ndim else (float(low), float(high))
-        lean = quantile * self._variance_slope / 2
-        centre = self.value + quantile * lean
-        reach = quantile * np.hypot(self.stderr, lean)
-        unknown = np.isinf(self.stderr)
-        low = np.where(unknown, self._lowest, np.maximum(centre - reach, self._lowest))
-        high = np.where(unknown, self._highest, np.minimum(centre + reach, self._highest))
+        else:
+            lean = quantile * self._variance_slope / 2
+            centre = self.value + quantile * lean
+            reach = quantile * np.hypot(self.stderr, lean)
+            unknown = np.isinf(self.stderr)
+            low = np.where(unknown, self._lowest, np.maximum(centre - reach, self._lowest))
+            high = np.where(unknown, self._highest, np.minimum(centre + reach, self._highest))
         return (low, high) if low.ndim else (float(low), float(high))
 
     def __float__(self) -> float:

@@ -64,6 +64,11 @@ def test_each_folder_has_a_line_for_each_file():
                 assert f"`{entry.stem}`" in opening.read_text("utf-8"), entry
 
 
+def test_no_two_files_share_a_name():
+    names = [file.stem for file in FILES if file.stem != "__init__"]
+    assert [name for name in names if names.count(name) > 1] == []
+
+
 def test_no_private_method_is_called_from_another_module():
     for file in FILES:
         nodes = list(ast.walk(ast.parse(file.read_text("utf-8"))))

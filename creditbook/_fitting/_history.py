@@ -7,7 +7,7 @@ import pandas
 from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
-from .._checks import as_numbers, require
+from .._checks import as_numbers, check_confidence, require
 from .._labels import align, align_columns, as_frame, positions
 from .._warn import warn
 from ..estimate import AccuracyWarning, Values
@@ -96,7 +96,7 @@ class DefaultFit:
         if self._parameters[-1] >= STEEPEST:
             warn(
                 "The likelihood still rises at a loading of 0.999, where the fit stops: in each "
-                "year, a grade's obligors all share one fate.",
+                "year, a grade's obligors all default, or none do.",
                 AccuracyWarning,
             )
         self.pd = self._by_grade(_pd(self._parameters[:-1]))
@@ -112,8 +112,7 @@ class DefaultFit:
         """
         if parameter not in ("loading", "pd"):
             raise ValueError(f"parameter must be 'loading' or 'pd', not {parameter!r}")
-        if not 0 < confidence < 1:
-            raise ValueError(f"confidence must lie strictly between 0 and 1, not {confidence!r}")
+        check_confidence(confidence)
         drop, grades = stats.chi2.ppf(confidence, 1) / 2, len(self._parameters) - 1
         if parameter == "loading":
             low, high = (self._end(grades, limit, drop) for limit in (0, STEEPEST))

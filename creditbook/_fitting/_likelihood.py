@@ -90,12 +90,12 @@ class Likelihood:
         """
         years = np.arange(len(self.defaults))
 
-        def downhill(z: Array, which: Integers) -> tuple[Array, Array]:
+        def fall_and_bend(z: Array, which: Integers) -> tuple[Array, Array]:
             _, first, bend = self._given(z, which, intercepts, slope)
             return z - slope * first.sum(axis=1), 1 + slope**2 * bend.sum(axis=1)
 
         far = np.full(len(years), _FARTHEST)
-        peak = increasing_roots(downhill, -far, far, 0 * far, tolerance=1e-3)
+        peak = increasing_roots(fall_and_bend, -far, far, 0 * far, tolerance=1e-3)
         bottom = self._given(peak, years, intercepts, slope)[0] - _DEPTH
         year, side = np.tile(years, 2), np.repeat([-1, 1], len(years))
 
@@ -105,7 +105,7 @@ class Likelihood:
             return bottom[year[which]] - log_density, side[which] * (z - slope * first.sum(axis=1))
 
         most = np.full(len(year), np.sqrt(2 * _DEPTH))
-        guess = most / np.sqrt(downhill(peak, years)[1][year])
+        guess = most / np.sqrt(fall_and_bend(peak, years)[1][year])
         widths = (side * increasing_roots(below_bottom, 0 * most, most, guess, 3.0)).reshape(2, -1)
         nodes = np.kron(widths, (_NODES[:, None] + 1) / 2)
         return peak + nodes, np.kron(np.abs(widths), _WEIGHTS[:, None] / 2)

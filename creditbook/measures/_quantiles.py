@@ -26,6 +26,8 @@ from ..methods.engine._worst_losses import Edge, WorstLosses
 from ..methods.exact._distribution import LossDistribution, lattice_pmf
 from ..numerics import Array, Integers
 
+Ask = Callable[[Measure, float], float]  # a method's tail probability or tail mean, at one cutoff
+
 _WHOLE_LAW = 5_000  # equal loans: beyond so many, a search beats listing every loss
 _BRACKETS = (1.0, 2.5, 6, 15, 50, 700)  # ever wider, for the log odds of the loss in the total
 _ALL_BUT_TOTAL = 27  # the greatest such log odds: the loss is then the total, to 12 digits
@@ -104,20 +106,12 @@ def _of_equal_loans(method: Exact, request: Request, tail: float) -> Estimate:
     """The exact tail of equal loans needs no lattice, so the quantile is found by a search."""
     groups, size = request.groups, float(request.groups.loss[0])
 
-    def ask(measure: Measure, x: float) -> Estimate:
-        return method.estimate(replace(request, measure=measure, cutoffs=np.array([x])))[0]
+    def ask(measure: Measure, x: float) -> float:
+        return method.estimate(replace(request, measure=measure, cutoffs=np.array([x])))[0].value
 
-    def probability(x: float) -> float:
-        return ask(Measure.PROBABILITY, x).value
-
-    var = size * round(
-        _solve(probability, tail, groups.total, size / 4, size / groups.total) / size
-    )
-    excess, cutoff = 0.0, min(var + size / 4, groups.total - size / 2)
-    if request.measure is Measure.SHORTFALL and var < groups.total:
-        excess = probability(cutoff) * np.nan_to_num(ask(Measure.TAIL_MEAN, cutoff).value - var)
+    var = size * round(_solve(ask, tail, groups.total, size / 4, size / groups.total) / size)
+    excess = _shortfall_less_var(ask, request, tail, var, cutoff=var + size / 4)
     name = find_lattice(groups, method.unit, stored=False).method
-    excess /= tail
     return Estimate(value=var + excess, stderr=1e-7 * excess, method=name, _highest=groups.largest)
 
 
@@ -127,30 +121,32 @@ def _from_formula(method: Approximation, request: Request, tail: float) -> Estim
     def ask(measure: Measure, x: float) -> float:
         return method.values(replace(request, measure=measure, cutoffs=np.array([x])))[0]
 
-    def probability(x: float) -> float:
-        return ask(Measure.PROBABILITY, x)
-
-    value = var = _solve(probability, tail, groups.total, least, tolerance=1e-8)
+    var = _solve(ask, tail, groups.total, least, tolerance=1e-8)
     if method.name == "asymptotic" and var in (0, groups.total):
         end = "the loss of every loan" if var else "no loss"
         warn(f"The asymptote never equals {tail:g}: the quantile is put at {end}.", AccuracyWarning)
-    if request.measure is Measure.SHORTFALL and var < groups.total:
-        cutoff = max(var, least)
-        value += probability(cutoff) * np.nan_to_num(ask(Measure.TAIL_MEAN, cutoff) - var) / tail
-    value = method.adjusted(request, tail, value)
-    return Estimate(
-        value=value, stderr=np.nan, method=method.label(groups), _highest=groups.largest
-    )
+    value = var + _shortfall_less_var(ask, request, tail, var, cutoff=max(var, least))
+    value, name = method.adjusted(request, tail, value), method.label(groups)
+    return Estimate(value=value, stderr=np.nan, method=name, _highest=groups.largest)
 
 
-def _solve(
-    probability: Callable[[float], float], tail: float, total: float, least: float, tolerance: float
+def _shortfall_less_var(
+    ask: Ask, request: Request, tail: float, var: float, cutoff: float
 ) -> float:
+    """E[(L - var)+] / tail, from a ``cutoff`` just above var; or 0, if only var was asked for."""
+    if request.measure is not Measure.SHORTFALL or var >= request.groups.total:
+        return 0.0
+    mean_excess = np.nan_to_num(ask(Measure.TAIL_MEAN, cutoff) - var)
+    return ask(Measure.PROBABILITY, cutoff) * mean_excess / tail
+
+
+def _solve(ask: Ask, tail: float, total: float, least: float, tolerance: float) -> float:
     """The x at which P(L > x) falls to ``tail``; or 0 or the total, if there is none between."""
 
     @cache
     def surplus(log_odds: float) -> float:  # of x in the total: on that scale both ends are far
-        return float(np.log(max(probability(total * special.expit(log_odds)), 1e-300) / tail))
+        probability = ask(Measure.PROBABILITY, total * special.expit(log_odds))
+        return float(np.log(max(probability, 1e-300) / tail))
 
     near, is_higher = 0.0, surplus(0.0) > 0
     for step in _BRACKETS:

@@ -82,7 +82,8 @@ class ArchimedeanCopula:
         return self.noise.log_odds(factors + self.coefficients[:, 1])
 
     def breaking_points(self, features: Array, coefficients: Array, noise: Array) -> Array:
-        return noise - coefficients[:, -1]  # since the score is the severity plus that constant
+        # In the upper tail the noise is log R, and the constant is log d: so this is log(R / d).
+        return noise - coefficients[:, -1]
 
     def rule(self, obligors: float) -> Rule | None:
         """How to average over the frailty, if it is whole-numbered."""

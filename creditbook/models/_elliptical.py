@@ -20,6 +20,7 @@ from scipy import special
 from .._checks import frozen, positive_number, require
 from ..numerics import Array
 from ..numerics.gamma import LogGamma
+from ..numerics.logs import log_normal_density
 from ..portfolio import Portfolio, checked_portfolio, counted
 from ._loadings import aligned_loadings, covariance_root, fewest_factors
 from ._noise import Noise
@@ -39,7 +40,7 @@ class NormalNoise:
         return special.ndtr(score)
 
     def log_density(self, score: Array) -> Array:
-        return -(score**2 + np.log(2 * np.pi)) / 2
+        return log_normal_density(score)
 
     def log_odds(self, score: Array) -> Array:
         # One call of ndtr serves both p and 1 - p; the slower log_ndtr is for where it underflows.

@@ -11,10 +11,9 @@ from scipy import special
 
 from ..numerics import Array
 from ..numerics.batched import increasing_roots
-from ..numerics.logs import log1mexp, log_hazard
+from ..numerics.logs import LOG_HUGE, LOG_NEGLIGIBLE, finite_exp, log1mexp, log_hazard
 from ._shock import Shock
 
-_TINY = -40.0  # the log of a number that is negligible beside 1
 _TABULATED = 4096
 ALL_WHOLE = 36.0  # the log of a number beyond which every float is whole
 _HANDOVER = 18  # terms: nine standard deviations of the smooth step in `WholeFrailty.rule`
@@ -150,16 +149,16 @@ class Logarithmic(WholeFrailty):
         self._log_rate = float(log_hazard(np.array(-theta)))
 
     def log_density(self, s: Array) -> Array:
-        return -np.exp(np.minimum(s + self._log_rate, 700)) - self._log_theta
+        return -finite_exp(s + self._log_rate) - self._log_theta
 
     def _far_tail(self, s: Array) -> Array:
         # The sum is the exponential integral from k + 1/2, with Euler and Maclaurin's correction.
         s = np.logaddexp(s, np.log(0.5))
-        log_y, rate = np.minimum(s + self._log_rate, 700), np.exp(self._log_rate)
+        log_y, rate = np.minimum(s + self._log_rate, LOG_HUGE), np.exp(self._log_rate)
         y = np.exp(log_y)
         moderate = np.clip(y, 1e-300, 600)
         scaled = special.exp1(moderate) * np.exp(moderate) * np.minimum(600 / np.maximum(y, 1), 1)
-        scaled = np.where(log_y < _TINY, -np.euler_gamma - log_y, scaled)
+        scaled = np.where(log_y < LOG_NEGLIGIBLE, -np.euler_gamma - log_y, scaled)
         correction = (rate + np.exp(-s)) * np.exp(-s) / 24
         return np.log(scaled) - np.log1p(correction / scaled) - y - self._log_theta
 

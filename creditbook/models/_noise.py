@@ -7,12 +7,15 @@ import numpy as np
 from scipy import special
 
 from ..numerics import Array
-from ..numerics.logs import log_probability
+from ..numerics.logs import finite_exp, log_probability
 from ._laws import Law
 
 
 class Noise(Protocol):
-    """An obligor defaults when its noise falls below its *score*, which the factors fix."""
+    """An obligor defaults when its noise falls below its *score*, which the factors fix.
+
+    So its default probability is ``cdf(score)``. (A factor's *normal* score is another thing.)
+    """
 
     def sample(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array: ...
     def cdf(self, score: Array) -> Array: ...
@@ -31,11 +34,11 @@ class ExtremeNoise:
         return self.sign * np.log(rng.standard_exponential(shape))
 
     def cdf(self, score: Array) -> Array:
-        hazard = np.exp(np.minimum(self.sign * score, 700))
+        hazard = finite_exp(self.sign * score)
         return -np.expm1(-hazard) if self.sign > 0 else np.exp(-hazard)
 
     def log_density(self, score: Array) -> Array:
-        return self.sign * score - np.exp(np.minimum(self.sign * score, 700))
+        return self.sign * score - finite_exp(self.sign * score)
 
     def log_odds(self, score: Array) -> Array:
         log_h = np.minimum(self.sign * score, 12)  # the odds are by then as good as infinite

@@ -80,10 +80,9 @@ class NormalMixture(ScaledThresholds):
         self.misplaced_mass = sum(law.misplaced_mass for law in laws)
         self.shocks = [shock_from_law(law, 0.5, law.tail_index) for law in laws]
 
-        loadings, factor_cov = as_frame(loadings), as_frame(factor_cov)
+        factor_cov = as_frame(factor_cov)
         factors = len(np.atleast_1d(np.asarray(factor_cov))) if shared else len(laws) - 1
-        if isinstance(loadings, pandas.Series) and len(loadings) == factors > 1:
-            loadings = pandas.DataFrame([loadings.to_numpy()], columns=loadings.index)
+        loadings = _as_one_row(as_frame(loadings), factors)
         (exposure, threshold, loadings, count), labels = align_together(
             exposure=exposure, threshold=threshold, loadings=loadings, count=count
         )
@@ -91,8 +90,6 @@ class NormalMixture(ScaledThresholds):
         factor_cov = aligned_covariance(factor_cov, names)
 
         given, exposures = as_numbers("loadings", loadings), Column("exposure", exposure)
-        if factors > 1 and (given.ndim == 0 or given.shape == (factors,)):
-            given = np.broadcast_to(given, (1, factors))
         thresholds = np.atleast_1d(as_numbers("threshold", threshold))
         rows = count_rows(
             exposure=len(exposures.index),
@@ -110,18 +107,24 @@ class NormalMixture(ScaledThresholds):
                 f"mixing has {len(laws)} laws, but {matrix.shape[1]} factor(s) and the noise need "
                 f"{matrix.shape[1] + 1}. For one variable shared by all, give a law and not a list"
             )
+        self._set_coefficients(matrix, factor_cov, thresholds, noise_sd)
+        exposures.spread_over(rows)
+        self.portfolio: Portfolio = ImpliedPortfolio(exposures, count, labels, self._marginal_pd)
+
+    def _set_coefficients(
+        self, matrix: Array, factor_cov: Any, thresholds: Array, noise_sd: float
+    ) -> None:
+        """Divide each row's loadings and threshold by the standard deviation of its noise."""
         squares = np.sum(matrix**2, axis=1)
         require("loadings", squares, squares < 1, "must leave some noise: squares sum to below 1")
         self.root = covariance_root(factor_cov, matrix.shape[1])
-        if shared:  # the variance then scales every threshold, and leaves the factors normal
+        if len(self.shocks) == 1:  # it then scales every threshold, and leaves the factors normal
             self.shock = self.shocks[0]
             matrix, self.root = fewest_factors(matrix, self.root)
         spread = positive_number("noise_sd", noise_sd) * np.sqrt(1 - squares)
-        columns = np.column_stack([matrix, -np.broadcast_to(thresholds, rows)])
+        columns = np.column_stack([matrix, -np.broadcast_to(thresholds, len(matrix))])
         self.coefficients = frozen(columns / spread[:, None])
-        self.dimension = len(self.root) + len(laws)
-        exposures.spread_over(rows)
-        self.portfolio: Portfolio = ImpliedPortfolio(exposures, count, labels, self._marginal_pd)
+        self.dimension = len(self.root) + len(self.shocks)
 
     @property
     def pd(self) -> Array:
@@ -167,3 +170,15 @@ class NormalMixture(ScaledThresholds):
     def __repr__(self) -> str:
         obligors, shocks = self.portfolio.count.sum(), len(self.shocks)
         return f"NormalMixture({obligors} obligors, {len(self.root)} factors, {shocks} mixing)"
+
+
+def _as_one_row(loadings: Any, factors: int) -> Any:
+    """With several factors, one number or a number for each factor serves all the rows."""
+    if factors <= 1 or isinstance(loadings, pandas.DataFrame):
+        return loadings
+    if isinstance(loadings, pandas.Series) and len(loadings) == factors:
+        return pandas.DataFrame([loadings.to_numpy()], columns=loadings.index)
+    given = as_numbers("loadings", loadings)
+    if given.shape in ((), (factors,)):
+        return np.broadcast_to(given, (1, factors))
+    return loadings

@@ -12,7 +12,7 @@ _MOST_STEPS = 200  # of either solver; they usually need about ten
 _FREE_NEWTON_STEPS = 8  # after so many, a step must be half the last, or it is a bisection
 # As multiples of the step that BFGS proposes.
 _TRIAL_LENGTHS = np.array([4, 2, 1, 0.4, 0.1, 0.02, 0.002])[:, None]
-_LONGEST_STEP = 1.0  # a longer one might leap to another hill
+_LONGEST_STEP = 1.0  # a longer one might leap to another peak
 _SPACING = 1e-3  # of the points whose heights give a slope
 _FLAT = 3e-3  # a slope that counts as none
 
@@ -75,9 +75,7 @@ def increasing_roots(
     return root
 
 
-def ascend(
-    heights: Callable[[Array, bool], Array], starts: Array, reach: float, least_gain: float
-) -> Array:
+def ascend(heights: Callable[..., Array], starts: Array, reach: float, least_gain: float) -> Array:
     """From each row of ``starts``, climb to a local maximum with no coordinate beyond ``reach``.
 
     ``heights(points, are_close)`` takes points of shape ``(climbs, points, dimension)``, and is
@@ -92,7 +90,7 @@ def ascend(
     stencil = _SPACING * np.vstack([0 * starts[0], identity, -identity])
 
     def height_and_slope(points: Array) -> tuple[Array, Array]:
-        values = heights(points[:, None] + stencil, True)
+        values = heights(points[:, None] + stencil, are_close=True)
         ahead, behind = np.split(values[:, 1:], 2, axis=1)
         return rounded(values[:, 0], 6), rounded((ahead - behind) / (2 * _SPACING), 3)
 
@@ -107,7 +105,7 @@ def ascend(
         step /= np.maximum(np.linalg.norm(step, axis=1, keepdims=True) / _LONGEST_STEP, 1)
         trials = point[going, None] + _TRIAL_LENGTHS * step[:, None]
         trials = rounded(np.clip(trials, -reach, reach), 4)
-        gains = rounded(heights(trials, False), 6) - height[going, None]
+        gains = rounded(heights(trials, are_close=False), 6) - height[going, None]
         gain, best = gains.max(axis=1), trials[np.arange(len(going)), gains.argmax(axis=1)]
         has_gained = gain > least_gain + 5e-7  # half a rounded digit more
         stalls[going] = np.where(has_gained, 0, stalls[going] + 1)

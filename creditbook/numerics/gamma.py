@@ -7,9 +7,8 @@ import numpy as np
 from scipy import interpolate, special
 
 from . import Array
-from .logs import log1mexp
+from .logs import LOG_NEGLIGIBLE, finite_exp, log1mexp
 
-_NEAR_ZERO = -40.0  # the log of a value that is negligible beside 1
 _REACH = 12.0  # of the table, in normal scores
 _SHAPES = (0.25, 1e4)  # below them the table would underflow, and above them it would be noisy
 
@@ -53,7 +52,7 @@ class LogGamma:
     def log_density(self, s: Array) -> Array:
         log_gamma = (s - self.offset) / self.power
         log_divisor = special.gammaln(self.shape) + np.log(abs(self.power))
-        return self.shape * log_gamma - np.exp(np.minimum(log_gamma, 700)) - log_divisor
+        return self.shape * log_gamma - finite_exp(log_gamma) - log_divisor
 
 
 def log_gamma_from_normal(shape: float, score: Array) -> Array:
@@ -77,21 +76,22 @@ def _inverted(shape: float, score: Array) -> Array:
     # With a small shape the value underflows; but there P(G <= g) is g**shape / shape! exactly.
     near_zero = (special.log_ndtr(score) + special.gammaln(shape + 1)) / shape
     with np.errstate(divide="ignore"):
-        return np.where(near_zero < _NEAR_ZERO, near_zero, np.log(value))
+        return np.where(near_zero < LOG_NEGLIGIBLE, near_zero, np.log(value))
 
 
 def _log_head(shape: float, log_value: Array) -> Array:
     """The log of P(G <= exp(log_value))."""
     with np.errstate(divide="ignore", over="ignore"):
         direct = np.log(special.gammainc(shape, np.exp(log_value)))
-    return np.where(log_value < _NEAR_ZERO, shape * log_value - special.gammaln(shape + 1), direct)
+    leading_power = shape * log_value - special.gammaln(shape + 1)
+    return np.where(log_value < LOG_NEGLIGIBLE, leading_power, direct)
 
 
 def _log_tail(shape: float, log_value: Array) -> Array:
     """The log of P(G > exp(log_value))."""
     with np.errstate(divide="ignore", over="ignore"):
         direct = np.log(special.gammaincc(shape, np.exp(log_value)))
-    return np.where(log_value < _NEAR_ZERO, log1mexp(_log_head(shape, log_value)), direct)
+    return np.where(log_value < LOG_NEGLIGIBLE, log1mexp(_log_head(shape, log_value)), direct)
 
 
 @lru_cache(maxsize=64)

@@ -155,13 +155,13 @@ def _survey(
     offsets = (line, _density(line)) if dimension == 2 else (np.zeros(1), np.ones(1))
     points, mass = _grid(line, _density(line), *offsets, _LARGEST_RADIUS)
     distance = np.hypot(*points.T)
-    rough, scale, covered, radius = np.zeros(1), np.array([floor]), -1.0, 7.0
+    total, scale, covered, radius = np.zeros(1), np.array([floor]), -1.0, 7.0
     while True:
         ring = (covered < distance) & (distance <= radius)
         harmless = _harmless(_SLACK * scale.min(), points[ring])
         if ring.any():
-            rough = rough + weighted_sum(points[ring, :dimension], mass[ring], harmless)
-        scale = np.maximum(watched(rough), floor)
+            total = total + weighted_sum(points[ring, :dimension], mass[ring], harmless)
+        scale = np.maximum(watched(total), floor)
         needed = min(np.sqrt(-2 * (np.log(_SLACK * RTOL) + np.log(scale.min()))), _LARGEST_RADIUS)
         if needed <= radius + 3:  # looking further could save little
             return float(needed), scale

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import interpolate, special
 
 from . import Array
+from .logs import log_normal_density
 
 _POINTS = np.polynomial.chebyshev.chebpts1(12)  # at which a piece is fitted, on [-1, 1]
 _FIT = np.linalg.inv(np.polynomial.chebyshev.chebvander(_POINTS, len(_POINTS) - 1))
@@ -60,7 +61,7 @@ class Ranks:
         inside = np.clip(value, self.values[0], self.values[-1])
         slope = np.where(inside == value, np.maximum(self._score(inside, 1), 0), 0)
         with np.errstate(divide="ignore"):
-            return _log_normal_density(self._score(inside)) + np.log(slope)
+            return log_normal_density(self._score(inside)) + np.log(slope)
 
 
 def fit_log_density(log_density: Callable[[Array], Array], edges: Array) -> list[Piece]:
@@ -103,7 +104,7 @@ def continued(piece: Piece, side: int) -> Piece:
     series = np.zeros(len(_POINTS))
     series[:2] = height - fall / 2, -side * fall / 2
     low, high = sorted([end, end + side * fall / decay])
-    return Piece(low, high, series, height, True)
+    return Piece(low, high, series, height, fits=True)
 
 
 def integrate(pieces: list[Piece]) -> tuple[Ranks, float]:
@@ -130,7 +131,7 @@ def integrate(pieces: list[Piece]) -> tuple[Ranks, float]:
     places = np.append(0, np.cumsum(parts))
     knots = np.unique(np.interp(np.arange(places[-1] + 1), places, knots))
     scores, log_total = scores_at(knots)
-    slopes = np.exp(log_density(knots) - log_total - _log_normal_density(scores.clip(-45, 45)))
+    slopes = np.exp(log_density(knots) - log_total - log_normal_density(scores.clip(-45, 45)))
     return Ranks(knots, scores, slopes), float(np.exp(log_total))
 
 
@@ -139,7 +140,3 @@ def _monotone_spline(x: Array, y: Array, slopes: Array) -> interpolate.CubicHerm
     secants = np.diff(y) / np.diff(x)
     limit = 3 * np.minimum(np.append(secants, np.inf), np.append(np.inf, secants))
     return interpolate.CubicHermiteSpline(x, y, np.minimum(slopes, limit))
-
-
-def _log_normal_density(score: Array) -> Array:
-    return -(score**2 + np.log(2 * np.pi)) / 2

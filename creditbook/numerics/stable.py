@@ -20,7 +20,7 @@ from scipy.optimize import elementwise
 from .._checks import as_numbers, positive_number
 from . import Array
 from .batched import increasing_roots
-from .logs import log_hazard, log_probability
+from .logs import LOG_HUGE, finite_exp, log_hazard, log_probability
 
 _SERIES_FROM = np.log(2)  # nu * s
 _DEEPEST = 7.0  # the y beyond which the distribution function underflows
@@ -85,12 +85,12 @@ class PositiveStable:
         return log_probability(self._level(s)[0])
 
     def log_head(self, s: Array) -> Array:
-        return -np.exp(np.minimum(self._level(s)[0], 700))
+        return -finite_exp(self._level(s)[0])
 
     def log_density(self, s: Array) -> Array:
         """The log of the density of ``log(V)``."""
         level, slope = self._level(s)
-        level = np.minimum(level, 700)
+        level = np.minimum(level, LOG_HUGE)
         return level - np.exp(level) + np.log(slope)
 
     def from_normal(self, score: Array) -> Array:

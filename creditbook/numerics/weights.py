@@ -5,6 +5,8 @@ from scipy import special
 
 from . import Array
 
+TOO_FEW_FOR_A_MEAN = 10  # an effective size below which a pilot's weighted mean is of little use
+
 
 def effective_size(log_weights: Array) -> float:
     """The effective sample size ``sum(w)**2 / sum(w**2)``; 0 if every weight is 0."""

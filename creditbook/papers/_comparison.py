@@ -111,8 +111,8 @@ def compare(
         if column not in case.printed:
             raise ValueError(f"no printed column {column!r}: there are {list(case.printed)}")
         printed, truth = case.printed[column], exact(case)
-        doubt = truth.stderr if isinstance(truth, Estimate) and truth.stderr > 0 else 0.0
-        extra = STANDARD_ERRORS * (math.hypot(printed.stderr, doubt) - printed.stderr)
+        truth_error = truth.stderr if isinstance(truth, Estimate) and truth.stderr > 0 else 0.0
+        extra = STANDARD_ERRORS * (math.hypot(printed.stderr, truth_error) - printed.stderr)
         agrees = bool(abs(float(printed) - float(truth)) <= printed.allowance + extra)
         verdict = "agrees" if agrees else _discrepancy(float(printed) / float(truth))
         settings = {name: case.label.get(name, case.base.get(name, "base")) for name in varied}
@@ -120,7 +120,7 @@ def compare(
         row["printed"] = printed
         if ours:
             row["ours"] = estimate = ours(case)
-            reach = STANDARD_ERRORS * math.hypot(estimate.stderr, doubt)
+            reach = STANDARD_ERRORS * math.hypot(estimate.stderr, truth_error)
             if not abs(estimate.value - float(truth)) <= reach < math.inf:
                 verdict, ours_agree = f"{verdict}; OURS DISAGREES", False
         rows.append({**row, exact_name: truth, "verdict": verdict})

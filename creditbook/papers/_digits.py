@@ -27,7 +27,7 @@ def decimals(context: Any, *numbers: float) -> list[Any]:
 def classes(
     context: Any, level: Any, quality: Numbers, exposure: Numbers, share: Numbers
 ) -> tuple[list[Any], list[Any]]:
-    """Each class's constant of credit quality, and its stake: its share times its exposure."""
+    """Each class's constant of credit quality, and its weight: its share times its exposure."""
     aligned, _ = align_together(quality=quality, exposure=exposure, share=share)
     columns = np.broadcast_arrays(*map(np.atleast_1d, aligned))
     qualities, exposures, shares = (decimals(context, *column) for column in columns)
@@ -35,10 +35,10 @@ def classes(
         raise ValueError("each class's constant, exposure and share must be positive")
     if abs(sum(shares) - 1) > 1e-12:
         raise ValueError(f"the shares must add up to 1, not {float(sum(shares)):g}")
-    stakes = [e * q for e, q in zip(exposures, shares, strict=True)]
-    if not 0 < level < sum(stakes):
-        raise ValueError(f"b must lie between 0 and the mean exposure, {float(sum(stakes)):g}")
-    return qualities, stakes
+    weights = [e * q for e, q in zip(exposures, shares, strict=True)]
+    if not 0 < level < sum(weights):
+        raise ValueError(f"b must lie between 0 and the mean exposure, {float(sum(weights)):g}")
+    return qualities, weights
 
 
 def root(context: Any, function: Any, low: Any, high: Any) -> Any:

@@ -146,14 +146,14 @@ def limit_constant(
     nu, r, level, sd = _digits.decimals(context, df, rho, b, noise_sd)
     if not (nu > 0 and 0 < r < 1 and sd > 0):
         raise ValueError("df and noise_sd must be positive, and 0 < rho < 1")
-    thresholds, stakes = _digits.classes(context, level, a, exposure, share)
+    thresholds, weights = _digits.classes(context, level, a, exposure, share)
     spread = sd * context.sqrt(1 - r**2)
-    z_b = spread * context.sqrt(2) * context.erfinv(2 * level / sum(stakes) - 1) / r
+    z_b = spread * context.sqrt(2) * context.erfinv(2 * level / sum(weights) - 1) / r
 
     def critical(z: Any) -> Any:
         def excess(w: Any) -> Any:
             rates = (context.ncdf((r * z - a_j * w) / spread) for a_j in thresholds)
-            return context.fdot(stakes, rates) - level
+            return context.fdot(weights, rates) - level
 
         push = r * (z - z_b)
         return _digits.root(context, excess, push / max(thresholds), push / min(thresholds))

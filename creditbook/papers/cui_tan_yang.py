@@ -106,22 +106,22 @@ def limit_constants(
     a, level = _digits.decimals(context, alpha, b)
     if not a > 1:
         raise ValueError(f"alpha must be above 1, not {alpha!r}")
-    qualities, stakes = _digits.classes(context, level, quality, exposure, share)
+    qualities, weights = _digits.classes(context, level, quality, exposure, share)
 
     def hazards(log_v: Any) -> list[Any]:
         return [context.exp(log_v) * q**a for q in qualities]
 
     def excess(log_v: Any) -> Any:
-        return -context.fdot(stakes, (context.expm1(-h) for h in hazards(log_v))) - level
+        return -context.fdot(weights, (context.expm1(-h) for h in hazards(log_v))) - level
 
-    common = context.log(-context.log1p(-level / sum(stakes)))
+    common = context.log(-context.log1p(-level / sum(weights)))
     ends = (common - a * context.log(q) for q in (max(qualities), min(qualities)))
     log_v = _digits.root(context, excess, *ends)
     tails = (
         q * context.gammainc(1 - 1 / a, h) for q, h in zip(qualities, hazards(log_v), strict=True)
     )
     probability = context.exp(-log_v / a) / context.gamma(1 - 1 / a)
-    mean = level + context.fdot(stakes, tails) * context.exp(log_v / a)
+    mean = level + context.fdot(weights, tails) * context.exp(log_v / a)
     return _digits.result(probability), _digits.result(mean)
 
 

@@ -28,7 +28,7 @@ def check_values(
         rules.append((numbers != np.round(numbers), "{} is not a whole number. Correct it"))
     for broken, problem in rules:
         if len(rows := np.flatnonzero(broken & loans)):
-            cell = str(table.cells.iat[rows[0], table.roles[role]]).strip()
+            cell = table.text(rows[0], table.roles[role])
             if cell.casefold() in _MISSING:
                 problem = f"the value is missing. Fill it in{_IF_NO_LOAN}"
             elif cell.startswith("merged "):
@@ -38,10 +38,13 @@ def check_values(
                     "the formula {} has no saved value, and was never calculated. Recalculate "
                     "the whole workbook in a spreadsheet, and save"
                 )
-            more = f" ({len(rows):,} rows have such a fault)" if len(rows) > 1 else ""
-            raise table.error(rows[0], table.roles[role], problem.format(cell) + more)
+            raise table.error(rows[0], table.roles[role], problem.format(cell) + _how_many(rows))
     if role in SHARES:
         _check_shares(table, role, np.where(loans, numbers, 0), has_unit)
+
+
+def _how_many(rows: np.ndarray) -> str:
+    return f" ({len(rows):,} rows have such a fault)" if len(rows) > 1 else ""
 
 
 def _check_shares(table: Sheet, role: str, shares: Array, has_unit: np.ndarray) -> None:
@@ -71,7 +74,7 @@ def _check_shares(table: Sheet, role: str, shares: Array, has_unit: np.ndarray) 
             )
         else:
             advice += ". If the whole column is in basis points, put (bp) in its heading"
-    cell = str(table.cells.iat[rows[0], table.roles[role]]).strip()
+    cell = table.text(rows[0], table.roles[role])
     raise table.error(rows[0], table.roles[role], f"{cell} is more than 1, or 100%. {advice}")
 
 
@@ -79,7 +82,7 @@ def check_spread(table: Sheet, values: dict[str, Array], loans: np.ndarray) -> N
     lgd_sd = values["lgd_sd"]
     lgd = values.get("lgd", np.ones(len(lgd_sd)))
     if len(rows := np.flatnonzero(loans & ~is_possible_spread(lgd, lgd_sd))):
-        mean, more = lgd[rows[0]], f" ({len(rows):,} rows have such a fault)" * (len(rows) > 1)
+        mean, more = lgd[rows[0]], _how_many(rows)
         raise table.error(
             rows[0],
             table.roles["lgd_sd"],
@@ -106,10 +109,10 @@ def check_scale(table: Sheet, role: str, shares: Array, signed: np.ndarray) -> N
     headed = scale_of(table.headings[column]) == 100
     if marked.any():
         ratio = np.median(shares[bare]) / np.median(shares[marked])
-        doubtful = ratio < 0.1 if headed else ratio > 10
+        is_ambiguous = ratio < 0.1 if headed else ratio > 10
     else:
-        doubtful = headed and role != "pd" and shares.max() <= 0.01
-    if doubtful:
+        is_ambiguous = headed and role != "pd" and shares.max() <= 0.01
+    if is_ambiguous:
         cell = table.cells.iat[int(bare.argmax()), column]
         raise table.error(
             bare.argmax(),

@@ -50,6 +50,9 @@ class Numerals:
             if isinstance(cell, Labelled):
                 self.labels.setdefault(cell.label, row)
             texts[row] = "" if number or pandas.isna(cell) is True else str(cell)
+        self._group_by_shape(texts)
+
+    def _group_by_shape(self, texts: np.ndarray) -> None:
         joined = "\n".join([text.replace("\n", " ") for text in texts])
         for odd, plain in _ALIKE.items():  # first, or a footnote's mark would become a digit
             joined = re.sub(odd, plain, joined)
@@ -86,16 +89,7 @@ class Numerals:
         for rows, found in self.groups:
             if not found or (found["after"] in _UNITS and not self.share):
                 continue
-            if not decimal and _EITHER.fullmatch(found["digits"]):
-                problem = "may have a decimal mark or a thousands separator"
-                raise self._error(rows[0], f"{problem}. Say which: decimal='.' or decimal=','")
-            if not _well_grouped(found["digits"], mark := decimal or "."):
-                problem = f"is not a number with the decimal mark {mark!r}"
-                raise self._error(rows[0], f"{problem}. Correct it, or give `decimal`")
-            span, plain = slice(*found.span("numeral")), dict.fromkeys(b".,' ") | {ord(mark): "."}
-            numerals = "\n".join([text[span] for text in self.texts[rows]]).translate(plain)
-            sign = -1 if {"-", "("} & {found["sign"], found["sign2"], found["close"]} else 1
-            numbers[rows] = sign * np.array(numerals.split("\n"), object).astype(float)
+            numbers[rows] = self._parsed(rows, found, decimal)
             if found["after"] in _UNITS:
                 units[rows], self.signed[rows] = _UNITS[found["after"]], True
             elif currency := found["before"] or found["after"]:
@@ -107,6 +101,22 @@ class Numerals:
         values, places = np.unique((numbers / units)[units != 1], return_inverse=True)
         numbers[units != 1] = np.array([float(f"{x:.15g}") for x in values.tolist()])[places]
         return numbers
+
+    def _parsed(self, rows: np.ndarray, found: re.Match[str], decimal: str | None) -> Array:
+        """The numbers in cells of one shape, of which the first was ``found``."""
+        if not decimal and _EITHER.fullmatch(found["digits"]):
+            problem = "may have a decimal mark or a thousands separator"
+            raise self._error(rows[0], f"{problem}. Say which: decimal='.' or decimal=','")
+        mark = decimal or "."
+        if not _well_grouped(found["digits"], mark):
+            problem = f"is not a number with the decimal mark {mark!r}"
+            raise self._error(rows[0], f"{problem}. Correct it, or give `decimal`")
+        span = slice(*found.span("numeral"))
+        to_plain = dict.fromkeys(b".,' ") | {ord(mark): "."}  # drop the separators of thousands
+        numerals = "\n".join([text[span] for text in self.texts[rows]]).translate(to_plain)
+        sizes = np.array(numerals.split("\n"), object).astype(float)
+        is_negative = {"-", "("} & {found["sign"], found["sign2"], found["close"]}
+        return -sizes if is_negative else sizes
 
     def check_formats(self) -> None:
         """A workbook's cells may show a unit, such as millions, that their numbers do not have."""
@@ -123,7 +133,7 @@ class Numerals:
                 )
 
     def _error(self, row: int, problem: str) -> ValueError:
-        cell = str(self.sheet.cells.iat[row, self.column]).strip()
+        cell = self.sheet.text(row, self.column)
         return self.sheet.error(row, self.column, f"{cell!r} {problem}")
 
 

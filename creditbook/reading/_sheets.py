@@ -14,6 +14,7 @@ from . import _headings
 from ._headings import Chosen
 
 TITLE_ROWS = 200  # the header must be among so many
+_DIGIT = re.compile(r"\d")
 _RULE = re.compile(r"[-\s\0=_:+`]*")  # an empty row, or a line drawn across the table
 _UNIT = re.compile(
     r"(?i)[(\[]?(in )?(%|pct|per ?cent|bps?|([$€£¥]|EUR|USD|GBP|CHF|JPY) ?(k|mn?|'?000s?)?)[)\]]?"
@@ -36,6 +37,9 @@ class Sheet:
     row_names: Sequence[Any]
     usual_decimal: str | None = None
     indexed: bool = False  # whether it came as a DataFrame, whose index and types are kept
+
+    def text(self, row: int, column: int) -> str:
+        return str(self.cells.iat[row, column]).strip()
 
     def error(self, row: Any, column: int, problem: str) -> ValueError:
         return ValueError(
@@ -99,58 +103,83 @@ def refuse(top: Iterable[Row], mapping: Chosen) -> NoReturn:
 
 
 def from_rows(rows: Iterable[Row], header: Row, mapping: Chosen, decimal: str | None) -> Sheet:
-    (start, first), width = header, len(header[1])
-    headings = [str(heading).strip() for heading in first]
-    roles = _headings.roles(headings, mapping)
-    numeric = [roles[role] for role in _headings.NUMERIC if role in roles]
-    flat: list[Any] = []  # one list, since millions would keep the garbage collector busy
-    numbers: list[int] = []
-    notes: list[Row] = []  # rows that are notes if no loan follows them
-    probe, digit = roles["pd"], re.compile(r"\d").search
+    body = _Body(header, mapping)
+    for number, cells in rows:
+        body.read(number, cells)
+    if not body.numbers:
+        raise ValueError("the table has headings but no loans")
+    if body.notes:
+        first_few = (f"row {n}, {next(filter(None, cells), '')!r}" for n, cells in body.notes[:5])
+        warn(f"Left out as notes under the table: {'; '.join(first_few)}.", UserWarning)
+    table = pandas.DataFrame(np.array(body.flat, object).reshape(-1, body.width), dtype=object)
+    return Sheet(body.headings, body.roles, table, body.numbers, decimal)
 
-    def add(number: int, cells: Sequence[Any]) -> None:
-        if len(cells) != width:
-            if "".join(map(str, cells[width:])).strip():
+
+class _Body:
+    """Sorts a file's rows, one by one, into loans and all else."""
+
+    def __init__(self, header: Row, mapping: Chosen) -> None:
+        self.header_number, self.header = header
+        self.width = len(self.header)
+        self.headings = [str(heading).strip() for heading in self.header]
+        self.roles = _headings.roles(self.headings, mapping)
+        self.numeric = [self.roles[role] for role in _headings.NUMERIC if role in self.roles]
+        self.flat: list[Any] = []  # one list, since millions would keep the garbage collector busy
+        self.numbers: list[int] = []  # of the loans' rows
+        self.notes: list[Row] = []  # rows that are notes if no loan follows them
+
+    def read(self, number: int, cells: Sequence[Any]) -> None:
+        follows_a_loan = self.numbers and not self.notes and len(cells) == self.width
+        is_usual = follows_a_loan and _DIGIT.search(str(cells[self.roles["pd"]]))
+        if not is_usual and self._set_aside(number, cells):
+            return
+        while self.notes:  # a loan follows them, so they were faulty loans
+            self._add(*self.notes.pop(0))
+        if cells != self.header:  # printed reports repeat the header on each page
+            self._add(number, cells)
+
+    def _set_aside(self, number: int, cells: Sequence[Any]) -> bool:
+        """Deal with a title, a rule, a row of units or a note. Return whether it was one."""
+        text = [str(cell).strip() for cell in cells]
+        values = {column: text[column] for column in self.numeric if column < len(text)}
+        figures = sum(map(is_figure, values.values()))
+        if number < self.header_number and figures > 1:
+            warn(f"Row {number} has numbers, but is above the header: left out.", UserWarning)
+        if number <= self.header_number or _RULE.fullmatch("".join(text)):
+            return True
+
+        if not self.numbers:
+            units = {column: unit for column, unit in values.items() if unit.strip("-")}
+            if not (units and all(map(_UNIT.fullmatch, units.values()))):
+                return False
+            for column, unit in units.items():
+                self.headings[column] += f" ({unit.strip('()[]')})"
+            return True
+
+        if cells == self.header or not self._may_be_a_note(number, text, figures):
+            return False
+        self.notes.append((number, cells))
+        return True
+
+    def _may_be_a_note(self, number: int, text: list[str], figures: int) -> bool:
+        first, *others = filter(None, text)
+        is_dated = figures == 1 and re.match(r"[^\d:]+:", first)  # "Source: ledger, 2030"
+        if figures and not is_dated:
+            return False
+        stands_apart = number > self.numbers[-1] + 1 and (not others or len(text) != self.width)
+        continues_a_note = self.notes and not others
+        return bool(stands_apart or continues_a_note or _NOTE.match(first))
+
+    def _add(self, number: int, cells: Sequence[Any]) -> None:
+        if len(cells) != self.width:
+            if "".join(map(str, cells[self.width :])).strip():
                 raise ValueError(
-                    f"row {number} has {len(cells)} cells under {width} headings. Put quotes "
+                    f"row {number} has {len(cells)} cells under {self.width} headings. Put quotes "
                     "round any value that holds the separator, or give the column a heading."
                 )
-            cells = [*cells, *[""] * width][:width]
-        numbers.append(number)
-        flat.extend(cells)
-
-    for number, cells in rows:
-        usual = numbers and not notes and len(cells) == width and digit(str(cells[probe]))
-        if not usual:
-            text = [str(cell).strip() for cell in cells]
-            values, filled = [text[k] for k in numeric if k < len(text)], list(filter(None, text))
-            figures = sum(map(is_figure, values))
-            if number < start and figures > 1:
-                warn(f"Row {number} has numbers, but is above the header: left out.", UserWarning)
-            if number <= start or _RULE.fullmatch("".join(text)):
-                continue
-            units = {k: text[k] for k in numeric if k < len(text) and text[k].strip("-")}
-            if not numbers and units and all(map(_UNIT.fullmatch, units.values())):
-                for k, unit in units.items():
-                    headings[k] += f" ({unit.strip('()[]')})"
-                continue
-            dated = figures == 1 and re.match(r"[^\d:]+:", filled[0])  # "Source: ledger, 2030"
-            if numbers and (dated or not figures) and cells != first:
-                apart = number > numbers[-1] + 1 and (len(filled) == 1 or len(cells) != width)
-                if apart or _NOTE.match(filled[0]) or (notes and len(filled) == 1):
-                    notes.append((number, cells))
-                    continue
-            while notes:
-                add(*notes.pop(0))
-        if cells != first:  # printed reports repeat the header on each page
-            add(number, cells)
-    if not numbers:
-        raise ValueError("the table has headings but no loans")
-    if notes:
-        shown = "; ".join(f"row {n}, {next(filter(None, cells), '')!r}" for n, cells in notes[:5])
-        warn(f"Left out as notes under the table: {shown}.", UserWarning)
-    body = pandas.DataFrame(np.array(flat, object).reshape(-1, width), dtype=object)
-    return Sheet(headings, roles, body, numbers, decimal)
+            cells = [*cells, *[""] * self.width][: self.width]
+        self.numbers.append(number)
+        self.flat.extend(cells)
 
 
 def is_figure(text: str) -> bool:

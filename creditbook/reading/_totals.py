@@ -13,47 +13,74 @@ _MENTION = re.compile(rf"\b({_WORD})\b")  # "Retail total", but also the firm "T
 _ALONE = re.compile(rf"\W*(portfolio\W*)?({_WORD})(\W*(portfolio|exposure|ead))?\W*")
 _SURE = re.compile(r"\W*((grand|sub)\W*totals?\b.*|weighted\W*(average|avg)\W*)")
 
+# How surely a label calls its row a total.
+_SILENT, _MENTIONS_IT, _SAYS_ONLY_THAT, _CERTAIN = range(4)
+# The amounts may have been rounded. An unlabelled row must match a sum much more closely.
+_SLACK, _SLACK_IF_SILENT = 5e-3, 1e-4
+
 
 def find_totals(others: pandas.DataFrame, exposure: Array, pd: Array) -> np.ndarray:
     """A total says so, and adds up or has no PD; or it is unnamed, and adds up."""
-    size = len(exposure)
-    says, named = np.zeros(size, int), np.zeros(size, bool)
+    size, lacks_pd = len(exposure), np.isnan(pd)
+    says, is_named = _read_labels(others)
+    lacks_its_name = ~is_named & (lacks_pd | (is_named.mean() > 0.5))
+    suspects = np.flatnonzero((says != _SILENT) | lacks_its_name)
+
+    amounts = np.nan_to_num(exposure, posinf=0, neginf=0)
+    before = np.append(0, np.cumsum(amounts))  # the sum of the rows before each
+    unsuspected = before[-1] - amounts[suspects].sum()
+    is_total, in_totals = np.zeros(size, bool), 0.0
+    start = 0  # the first row after the last total
+    for row, next_suspect in zip(suspects, [*suspects[1:], size], strict=False):
+        amount, is_labelled = amounts[row], says[row] != _SILENT
+        all_the_rest = before[-1] - in_totals - amount
+        fewest = _fewest_rows_summed(says[row], lacks_pd[row])
+
+        sums = [all_the_rest, unsuspected] if size > fewest else []
+        repeats_its_one_loan = is_labelled and row > start and pd[row] == pd[row - 1]
+        if row - start >= fewest or repeats_its_one_loan:  # a subtotal under its loans
+            sums.append(before[row] - before[start])
+        if is_labelled and next_suspect - row > fewest:  # or above them
+            sums.append(before[next_suspect] - before[row + 1])
+        slack = amount * (_SLACK if is_labelled else _SLACK_IF_SILENT)
+        adds_up = any(abs(amount - total) < slack for total in sums)
+
+        is_last_and_largest = row == size - 1 and amount >= 0.99 * all_the_rest > 0
+        looks_like_one = says[row] == _SAYS_ONLY_THAT and (lacks_pd[row] or is_last_and_largest)
+        if adds_up or looks_like_one or says[row] == _CERTAIN:
+            is_total[row], start = True, int(row) + 1
+            in_totals += amount
+    return is_total
+
+
+def _fewest_rows_summed(says: int, lacks_pd: bool) -> int:
+    """A row often equals the sum of one or two others by chance, so weak signs need more."""
+    if lacks_pd or says >= _SAYS_ONLY_THAT:
+        return 1
+    return 2 if says == _MENTIONS_IT else 3
+
+
+def _read_labels(others: pandas.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """For each row, how surely its labels call it a total; and whether it has any."""
+    says, is_named = np.full(len(others), _SILENT), np.zeros(len(others), bool)
     levels = [others.index.get_level_values(k) for k in range(others.index.nlevels)]
     for cells in [*levels, *(cells for _, cells in others.items())]:
         if cells.dtype.kind in "OUS" and not _is_nested(cells):  # Arrow's text is of the kind U
             labels = pandas.Series(cells.array).astype("string").fillna("")
-            named |= (labels != "").to_numpy(bool)
+            is_named |= (labels != "").to_numpy(bool)
             rows = np.flatnonzero(labels.str.contains(_STEMS, case=False))  # quicker than `_says`
             codes, unique = pandas.factorize(labels.iloc[rows])
             sureness = np.array([_says(label.lower()) for label in unique], int)
             says[rows] = np.maximum(says[rows], sureness[codes])
-    blank = np.isnan(pd)
-    suspects = np.flatnonzero((says > 0) | (~named & (blank | (named.mean() > 0.5))))
-    amounts = np.nan_to_num(exposure, posinf=0, neginf=0)
-    upto, found = np.append(0, np.cumsum(amounts)), np.zeros(size, bool)
-    plain, start, counted = upto[-1] - amounts[suspects].sum(), 0, 0.0
-    for row, end in zip(suspects, [*suspects[1:], size], strict=False):
-        amount, rest = amounts[row], upto[-1] - counted - amounts[row]
-        # A sum of one row, or one without a label, is often chance.
-        least = 1 if blank[row] or says[row] > 1 else 2 if says[row] else 3
-        sums = [rest, plain] if size > least else []
-        if row - start >= least or (says[row] and row > start and pd[row] == pd[row - 1]):
-            sums.append(upto[row] - upto[start])
-        if says[row] and end - row > least:  # a subtotal above its loans
-            sums.append(upto[end] - upto[row + 1])
-        slack = amount * (5e-3 if says[row] else 1e-4)  # the amounts may have been rounded
-        adds_up = any(abs(amount - total) < slack for total in sums)
-        dwarfs = row == size - 1 and amount >= 0.99 * rest > 0
-        if adds_up or says[row] == 3 or (says[row] == 2 and (blank[row] or dwarfs)):
-            found[row], start, counted = True, int(row) + 1, counted + amount
-    return found
+    return says, is_named
 
 
 def _says(label: str) -> int:
-    """How surely a label calls its row a total, from 0 to 3."""
     if not _MENTION.search(label):
-        return 0
-    return 3 if _SURE.fullmatch(label) else 2 if _ALONE.fullmatch(label) else 1
+        return _SILENT
+    if _SURE.fullmatch(label):
+        return _CERTAIN
+    return _SAYS_ONLY_THAT if _ALONE.fullmatch(label) else _MENTIONS_IT
 
 
 def _is_nested(cells: pandas.Series | pandas.Index) -> bool:

@@ -12,20 +12,18 @@ that overshoots, and set the precision. All the components share one conjugate l
 """
 
 import numpy as np
-from scipy import special
 
 from .._warn import warn
 from ..estimate import SparseTailWarning, ToleranceWarning
 from ..numerics import Array
-from ..numerics.weights import effective_size
+from ..numerics.weights import TOO_FEW_FOR_A_MEAN, effective_size
 from ._exponential import Convex, Product
-from ._search import LogPayoff
+from ._search import LogPayoff, log_second_moment, to_seven_digits
 
 _PRECISION = 1e-16  # the paper's epsilon, for the sum of squares (49)
 _MOST_ROUNDS = 500  # a shape and a rate that both move undo each other, and may need hundreds
 _MOST_HALVINGS = 60  # after which nothing is left of a step
 _ROUNDING = 1e-12  # a rise in log G that is too small to mean an overshoot
-_TOO_FEW = 10  # effective scenarios, for a mean to be of any use
 _REMEDY = "Give it a larger `pilot`, or use search='staged'."
 
 
@@ -40,34 +38,28 @@ def componentwise_search(
     effective = effective_size(log_h)
     if effective == 0:
         raise ValueError(f"The pilot saw no large loss in {pilot_size:,} scenarios. {_REMEDY}")
-    if effective < _TOO_FEW:
+    if effective < TOO_FEW_FOR_A_MEAN:
         warn(
             f"The pilot has an effective size of {effective:.1f} in {pilot_size:,} scenarios, so "
             f"its tilt may be poor, and the estimate's error too small. {_REMEDY}",
             SparseTailWarning,
         )
     tilt = solve(product, product.statistics(x), log_h - log_h.max())  # h's scale cancels in g
-    # Rounded, so that a solver's last digits cannot change a seeded result.
-    return np.array([float(f"{value:.7g}") for value in tilt])
+    return to_seven_digits(tilt)
 
 
 def solve(product: Product, statistics: Array, log_h: Array) -> Array:
     """The root of g, for a pilot with these ``statistics``, of shape (scenarios, parameters)."""
 
-    def log_second_moment(t: Array) -> Convex | None:
+    def log_g(t: Array) -> Convex | None:
         """log G of (34), up to a constant; its gradient g; and g's Jacobian (48)."""
         psi = product.cumulant(t)
         if psi is None:  # t is no law: a rate is negative, say
             return None
-        log_weights = 2 * log_h - statistics @ t
-        conjugate = special.softmax(log_weights)  # the conjugate law (12), on the pilot
-        mean = conjugate @ statistics
-        covariance = (statistics - mean).T * conjugate @ (statistics - mean)
-        value = psi.value + special.logsumexp(log_weights)
-        return Convex(value, psi.gradient - mean, psi.hessian + covariance)
+        return psi.plus(log_second_moment(statistics, 2 * log_h, t))
 
     tilt = np.zeros(product.size)
-    here, components = log_second_moment(tilt), product.components()
+    here, components = log_g(tilt), product.components()
     assert here
     for _ in range(_MOST_ROUNDS):
         for own in components:  # the places in the tilt of one component
@@ -75,7 +67,7 @@ def solve(product: Product, statistics: Array, log_h: Array) -> Array:
             jacobian = here.hessian[np.ix_(own, own)]
             step[own] = -np.linalg.lstsq(jacobian, here.gradient[own], rcond=0)[0]  # (47)
             for _ in range(_MOST_HALVINGS):
-                there = log_second_moment(tilt + step)
+                there = log_g(tilt + step)
                 if there and there.value <= here.value + _ROUNDING:
                     tilt, here = tilt + step, there
                     break

@@ -25,6 +25,13 @@ class Convex(NamedTuple):
     gradient: Array
     hessian: Array
 
+    def plus(self, other: "Convex", weight: float = 1.0) -> "Convex":
+        return Convex(
+            self.value + weight * other.value,
+            self.gradient + weight * other.gradient,
+            self.hessian + weight * other.hessian,
+        )
+
 
 class Normal:
     """Independent standard normal variables.

@@ -21,7 +21,7 @@ from .._warn import warn
 from ..estimate import SparseTailWarning, ToleranceWarning
 from ..numerics import Array
 from ..numerics.sobol import uniform_points
-from ..numerics.weights import effective_size, tempered
+from ..numerics.weights import TOO_FEW_FOR_A_MEAN, effective_size, tempered
 from ._exponential import Convex, Product
 
 LogPayoff = Callable[[Array], Array]
@@ -67,8 +67,11 @@ def search(
     Only if the payoff ``may_vanish`` is a 0 at the far end of a gamma variable taken as true.
     """
     pilot = _staged_pilot(log_payoff, product, pilot_size, rng)
-    fit = partial(_cross_entropy if cross_entropy else _log_second_moment, pilot)
-    statistics = product.statistics(pilot.x)
+    statistics, log_weights = product.statistics(pilot.x), pilot.log_payoff + pilot.log_ratio
+    if cross_entropy:
+        fit = partial(_cross_entropy, statistics, log_weights)
+    else:
+        fit = partial(log_second_moment, statistics, pilot.log_payoff + log_weights)
 
     def vanishes(column: int, value: float) -> bool:
         moved = pilot.x[:1024].copy()
@@ -83,12 +86,8 @@ def search(
         cumulant, barrier = product.cumulant(t), product.cumulant(wall @ t)
         if not (cumulant and barrier):
             return None
-        sample = fit(statistics, t)
-        return Convex(
-            sample.value + cumulant.value + barrier_weight * barrier.value,
-            sample.gradient + cumulant.gradient + barrier_weight * wall @ barrier.gradient,
-            sample.hessian + cumulant.hessian + barrier_weight * wall @ barrier.hessian @ wall,
-        )
+        in_t = Convex(barrier.value, wall @ barrier.gradient, wall @ barrier.hessian @ wall)
+        return fit(t).plus(cumulant).plus(in_t, barrier_weight)
 
     point, iterations = np.zeros(product.size), 0
     for weight in _BARRIER_WEIGHTS if held.any() else (0.0,):
@@ -100,23 +99,29 @@ def search(
     free = objective(point, 0.0)
     assert free
     on_edge = bool(free.gradient @ np.linalg.solve(free.hessian, free.gradient) > _STILL_FALLING)
-    # Rounded, so that a solver's last digits cannot change a seeded result.
-    point = np.array([float(f"{value:.7g}") for value in point])
-    return Optimum(point, converged, iterations, pilot.stages, on_edge)
+    return Optimum(to_seven_digits(point), converged, iterations, pilot.stages, on_edge)
 
 
-def _log_second_moment(pilot: _Pilot, statistics: Array, t: Array) -> Convex:
-    """log G(t) less psi(t), up to a constant, as the pilot estimates it."""
-    log_terms = 2 * pilot.log_payoff + pilot.log_ratio - statistics @ t
-    conjugate = special.softmax(log_terms)
+def to_seven_digits(tilt: Array) -> Array:
+    """So that a solver's last digits cannot change a seeded result."""
+    return np.array([float(f"{value:.7g}") for value in tilt])
+
+
+def log_second_moment(statistics: Array, log_squares: Array, t: Array) -> Convex:
+    """log G(t) less psi(t), up to a constant, as a pilot estimates it.
+
+    ``log_squares`` has the log of each point's squared payoff times its likelihood ratio.
+    """
+    log_terms = log_squares - statistics @ t
+    conjugate = special.softmax(log_terms)  # the conjugate law, on the pilot
     mean = conjugate @ statistics
     centred = statistics - mean
     return Convex(special.logsumexp(log_terms), -mean, centred.T * conjugate @ centred)
 
 
-def _cross_entropy(pilot: _Pilot, statistics: Array, t: Array) -> Convex:
+def _cross_entropy(statistics: Array, log_weights: Array, t: Array) -> Convex:
     """The cross-entropy from the ideal proposal to the tilt, less psi(t), up to a constant."""
-    mean = special.softmax(pilot.log_payoff + pilot.log_ratio) @ statistics
+    mean = special.softmax(log_weights) @ statistics
     return Convex(-t @ mean, -mean, np.zeros((len(t), len(t))))
 
 
@@ -172,6 +177,6 @@ def _staged_pilot(
 
     if not seen.any():
         raise ValueError("the payoff was 0 at every point of the pilots, however far they spread")
-    if (effective := effective_size(log_weights)) < 10:
+    if (effective := effective_size(log_weights)) < TOO_FEW_FOR_A_MEAN:
         warn(f"The tilt rests on {effective:.0f} effective points of its pilot.", SparseTailWarning)
     return _Pilot(x[seen], log_values[seen], log_ratios[seen], stage)

@@ -13,6 +13,7 @@ from scipy import special
 from scipy.optimize import elementwise
 
 from ...numerics import Array
+from ...numerics.logs import finite_exp
 from ..common._groups import Groups
 from ..common._request import Measure, Request
 
@@ -34,7 +35,7 @@ def values(request: Request) -> Array:
     log_generator = np.log(pd) / nu
 
     def hazards(log_v: Array) -> Array:
-        return np.exp(np.minimum(log_v[..., None] + log_generator, 700))
+        return finite_exp(log_v[..., None] + log_generator)
 
     def surplus(log_v: Array, x: Array) -> Array:  # r(v) - x
         return -np.expm1(-hazards(log_v)) @ groups.group_loss - x

@@ -41,14 +41,18 @@ def critical_shock(groups: Groups, others: Array, target: float, tolerance: floa
 
 
 def _solve(groups: Groups, systematic: Array, level: float, tolerance: float) -> Array:
-    """Solve ``sum(share * cdf(systematic - threshold * w)) = level`` for w, a scenario to a row."""
+    """Solve ``sum(share * cdf(systematic - threshold * w)) = level`` for w, a scenario to a row.
+
+    Both ``systematic`` and ``threshold`` are the book's, over the noise's standard deviation.
+    """
     noise, threshold = groups.model.noise, -groups.coefficients[:, -1]
     share = groups.group_loss / groups.total
 
     def gap_and_slope(w: Array, which: Integers) -> tuple[Array, Array]:
-        scores = systematic[which] - w[:, None] * threshold
-        mean = np.minimum(noise.cdf(scores) @ share, 1)
-        fall = np.exp(noise.log_density(scores)) @ (share * threshold)  # of the mean, as w grows
+        argument = systematic[which] - w[:, None] * threshold
+        mean = np.minimum(noise.cdf(argument) @ share, 1)
+        density = np.exp(noise.log_density(argument))
+        fall = density @ (share * threshold)  # of the mean, as w grows
         # On the logit scale the equation is nearly linear, which suits Newton's method.
         return special.logit(level) - special.logit(mean), fall / (mean * (1 - mean))
 

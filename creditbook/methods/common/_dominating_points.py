@@ -6,7 +6,7 @@ that misses one gives too low an estimate, with too small an error. Messages cal
 
 The search keeps a pool of starting points, and climbs from those at which a sample would have the
 largest weight, given a proposal on each point found so far. Besides peaks it returns *covering
-points*: places on a broad hill, too far from its peak for one proposal to reach.
+points*: places nearly as high as a peak, but too far from it for its proposal to reach.
 """
 
 from itertools import combinations
@@ -16,6 +16,7 @@ from scipy import special
 
 from ...numerics import Array, Mask
 from ...numerics.batched import rounded
+from ...numerics.logs import LOG_ZERO
 from ._groups import Groups
 from ._likeliest import Landscape, Point
 
@@ -24,6 +25,8 @@ MATTERS = 7  # in height: a point this far below the highest holds a thousandth 
 
 _NEGLIGIBLE = 12  # in height, below the highest peak: not worth a climb
 _BY_CHANCE = -4  # a log bound below which plain defaults would seldom give the loss
+_WORTH_COVERING = -3  # in logs: a twentieth of the variance that the highest peak leaves
+_SAME_POINT = 1  # standard deviations: a proposal on either of two such points serves both
 _PATIENCE = 4  # climbs in a row that find nothing new
 # These bound the work, which would grow with the square of the factors or of the peaks.
 _MOST_PAIRS, _MOST_PARTNERS, _MOST_COVERING = 1000, 16, 24
@@ -31,8 +34,8 @@ _MOST_PAIRS, _MOST_PARTNERS, _MOST_COVERING = 1000, 16, 24
 
 def dominating_points(groups: Groups, cutoff: float, *, by_excess: bool) -> list[Point]:
     """The peaks and the covering points, highest first."""
-    coarse = Landscape(groups, cutoff, by_excess=by_excess, fine=False, rough=True)
-    fine = Landscape(groups, cutoff, by_excess=by_excess, rough=True)
+    coarse = Landscape(groups, cutoff, by_excess=by_excess, fine=False, precise=False)
+    fine = Landscape(groups, cutoff, by_excess=by_excess, precise=False)
     if coarse.dimension == 0:
         return [fine.first_peak()]
     peaks, covering = _Search(coarse).run()
@@ -42,7 +45,7 @@ def dominating_points(groups: Groups, cutoff: float, *, by_excess: bool) -> list
 
     distinct: list[Point] = []
     for point in sorted(peaks + covering, key=lambda point: -rounded(np.array(point.height), 3)):
-        if all(np.linalg.norm(point.scores - other.scores) > 1 for other in distinct):
+        if all(np.linalg.norm(point.scores - other.scores) > _SAME_POINT for other in distinct):
             distinct.append(point)
     return distinct
 
@@ -53,7 +56,7 @@ def needs_unlikely_defaults(groups: Groups, cutoff: float, points: list[Point]) 
     heights = Landscape(groups, cutoff).heights(scores)
     log_bounds = heights + np.sum(scores**2, axis=1) / 2
     is_peak = np.array([point.is_peak for point in points])
-    on_average = special.softmax(np.where(is_peak, heights, -1e300)) @ log_bounds < -1
+    on_average = special.softmax(np.where(is_peak, heights, LOG_ZERO)) @ log_bounds < -1
     somewhere = np.any((log_bounds < _BY_CHANCE) & (heights > heights.max() - MATTERS))
     return bool(on_average or somewhere)
 
@@ -92,6 +95,7 @@ class _Search:
         is_open = _may_matter(depths, distances)
         taken: list[np.intp] = []
         while len(taken) < most and (candidates := is_open & _may_matter(depths, distances)).any():
+            # Between a start's log weight, depth + distance, and its log share of the variance.
             urgency = rounded(1.5 * depths + distances, 6)
             taken.append(worst := np.argmax(np.where(candidates, urgency, -np.inf)))
             to_worst = _half_square_distance(self.starts, self.starts[[worst]])
@@ -109,7 +113,7 @@ class _Search:
         gaps = [gap for gap in gaps if self._is_uncovered(gap)]
         for peak in self.land.climbs(np.vstack([starts, *(gap.scores for gap in gaps)])):
             tops = np.array([peak.scores for peak in self.peaks])
-            if _half_square_distance(peak.scores[None], tops)[0] > 0.5:
+            if _half_square_distance(peak.scores[None], tops)[0] > _SAME_POINT**2 / 2:
                 self._add_peak(peak)
         for gap in gaps:
             if self._is_uncovered(gap) and len(self.covering) < _MOST_COVERING:
@@ -118,7 +122,8 @@ class _Search:
 
     def _is_uncovered(self, gap: Point) -> bool:
         distance = _half_square_distance(gap.scores[None], self.known)[0]
-        return distance > 1 and distance + 2 * (gap.height - self.best) > -3
+        log_share_of_variance = distance + 2 * (gap.height - self.best)
+        return distance > 1 and log_share_of_variance > _WORTH_COVERING
 
     def _cover(self, gap: Point) -> None:
         known = self.known
@@ -128,7 +133,7 @@ class _Search:
         nearest = known[np.argmin(np.linalg.norm(known - gap.scores, axis=1))]
         along = gap.scores @ nearest / max(nearest @ nearest, 1e-9)
         centre = gap.scores + (0.3 - along) * nearest if along < 0 else gap.scores
-        # Its height stands for the part of the hill that it covers, and is kept below a peak's.
+        # Its height stands for the region that it covers, and is kept below a peak's.
         height = min(gap.height + distance / 2, self.best - 1.5)
         self.covering.append(Point(rounded(centre, 2), height, is_peak=False))
 

@@ -27,7 +27,7 @@ _LARGEST_SCORE = 35  # the normal density underflows a little beyond
 _MOST_DEFAULTS = 1000  # see `Landscape.softening`
 # How closely theta is solved for, and the least gain that keeps a climb going. To tell one peak
 # from another needs much less than to place the one that a paper's sampler is shifted to.
-_ROUGH, _PRECISE = (1e-2, 1e-2), (1e-6, 1e-5)
+_LOOSE, _PRECISE = (1e-2, 1e-2), (1e-6, 1e-5)
 _COARSE, _FINE = 128, 1024  # groups in the sketches that find a peak, and then place it
 
 
@@ -51,10 +51,10 @@ class Landscape:
         *,
         by_excess: bool = False,
         fine: bool = True,
-        rough: bool = False,
+        precise: bool = True,
     ) -> None:
         self.dimension = groups.model.dimension
-        self.tolerance, self.least_gain = _ROUGH if rough else _PRECISE
+        self.tolerance, self.least_gain = _PRECISE if precise else _LOOSE
         size = max(_FINE, 16 * self.dimension) if fine else max(_COARSE, 8 * self.dimension)
         self.groups = groups = sketch(groups, size) if len(groups) > size else groups
         self.target, self.by_excess = twist_target(groups, cutoff), by_excess

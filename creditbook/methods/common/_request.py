@@ -18,7 +18,6 @@ NEEDS_FIXED_LOSSES = "it needs fixed losses, with no lgd_sd and exposures that a
 NEEDS_NORMAL_SCORES = "it needs a model with .dimension and .factors_from_normal"
 NEEDS_SHOCK = "it needs a model with a common shock and fixed thresholds, such as StudentTCopula"
 NEEDS_SMOOTH = "it needs a shock and a factor with continuous laws"
-NO_QUANTILE = "it does not draw whole losses, and so gives no quantile"
 
 
 class Measure(Enum):
@@ -33,6 +32,15 @@ class Measure(Enum):
 AT_A_LEVEL = (Measure.VALUE_AT_RISK, Measure.SHORTFALL, Measure.CONTRIBUTIONS)
 # These count how far a loss exceeds x.
 OF_THE_EXCESS = (Measure.TAIL_MEAN, Measure.SHORTFALL)
+
+
+def why_no_computed_tail(groups: Groups, measure: Measure) -> str | None:
+    """For a sampler that computes some of the tail, in place of drawing it."""
+    if groups.random_losses:
+        return NEEDS_FIXED_LOSSES
+    if measure in AT_A_LEVEL:
+        return "it does not draw whole losses, and so gives no quantile"
+    return None
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,9 @@ DrawDefaults = Callable[[Array, np.random.Generator], Outcome]
 _ENOUGH_EFFECTIVE = 200  # so many are needed before a small standard error may stop the run
 _LARGEST_BATCH = 8192  # scenarios; more would only delay the decision to stop
 _CELLS_IN_A_BATCH = 2**23  # scenarios times groups: about a tenth of a second's work
+_CELLS_IN_A_RUN = 2e9  # by default: under a minute's work
+_BUDGETS = 1e4, 1e7  # the least and the most scenarios that this may come to
+_LOOK_AGAIN = 1.04  # as the run grows by this factor; not at each batch, since judging may sort
 _SECONDS_BEFORE_A_BAR = 2.0
 
 
@@ -100,7 +103,7 @@ def sample(
     into estimates.
     """
     rtol = request.rtol or (None if request.samples else DEFAULT_RTOL)
-    budget = request.samples or int(np.clip(2e9 // len(request.groups), 1e4, 1e7))
+    budget = request.samples or int(np.clip(_CELLS_IN_A_RUN // len(request.groups), *_BUDGETS))
     schedule = schedule_for(sampler, request, budget)
 
     def work(points: Any, rng: np.random.Generator) -> list[Any]:
@@ -121,10 +124,10 @@ def sample(
             if is_met and (was_met or not schedule.replicates):
                 return estimates
             was_met = is_met
-            next_look = drawn * (2 if is_met else 1.04)  # not every time: judging may mean sorting
+            next_look = drawn * (2 if is_met else _LOOK_AGAIN)
 
     estimates = judge(totals)
-    _warn_of_doubts(estimates, request, rtol)
+    _warn_if_inaccurate(estimates, request, rtol)
     return estimates
 
 
@@ -180,7 +183,7 @@ def _is_accurate(estimate: Estimate, request: Request, rtol: float) -> bool:
     return has_seen_enough and _relative_error(estimate, request) <= rtol
 
 
-def _warn_of_doubts(estimates: list[Estimate], request: Request, rtol: float | None) -> None:
+def _warn_if_inaccurate(estimates: list[Estimate], request: Request, rtol: float | None) -> None:
     place = np.argmin([estimate.effective_samples for estimate in estimates])
     name, samples = estimates[place].method, estimates[place].samples
     if (effective := estimates[place].effective_samples) < FEW_EFFECTIVE:

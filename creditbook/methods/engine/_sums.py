@@ -17,10 +17,10 @@ import numpy as np
 
 from ...estimate import Estimate
 from ...numerics import Array, Integers
+from ...numerics.logs import LOG_ZERO
 
 _POWERS = np.arange(1, 4)[:, None]  # of the terms; the third tells how skewed they are
 _ROUNDING = 1e-12  # a variance this small, against the second moment, is rounding error
-_LOG_ZERO = -1e300  # unlike minus infinity, it can be subtracted from itself
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class SeveralDraws:
     @cached_property
     def _scaled_weights(self) -> tuple[Array, Array]:
         """The weights over the largest in their row, and its log. Every cutoff shares them."""
-        log_largest = np.maximum(self.log_ratio.max(axis=1), _LOG_ZERO)
+        log_largest = np.maximum(self.log_ratio.max(axis=1), LOG_ZERO)
         return np.exp(self.log_ratio - log_largest[:, None]), log_largest
 
     def beyond(self, place: int, cutoff: float) -> tuple[Array, Array]:
@@ -118,13 +118,14 @@ class Tally:
         cls, samples: int, hits: Integers, log_term: Array, excess: Array, replicates: int
     ) -> "Tally":
         """From the scenarios whose terms are not 0: their numbers, log terms and excesses."""
-        log_scale = log_term.max(initial=_LOG_ZERO)
+        log_scale = log_term.max(initial=LOG_ZERO)
         terms = np.exp(_POWERS * (log_term - log_scale))
         by_replicate = np.zeros((2, replicates))
         if replicates:
             by_replicate[0] = np.bincount(hits % replicates, terms[0], replicates)
             by_replicate[1] = np.bincount(hits % replicates, terms[0] * excess, replicates)
-        sums = terms @ np.vander(excess, 3, increasing=True)
+        excess_powers = np.vander(excess, 3, increasing=True)  # 1, e and e**2
+        sums = terms @ excess_powers  # a probability needs only the first column
         return cls(samples, log_scale, sums, by_replicate, is_drawn=False, is_crude=False)
 
     def __add__(self, other: "Tally") -> "Tally":
@@ -162,20 +163,22 @@ class Tally:
         if first == 0:  # nothing bounds the weight of an unseen hit, unless all weights are 1
             return replace(found, stderr=1 / n if self.is_crude else np.inf, _variance_slope=1 / n)
 
-        variance = spread = (second - first**2) * n / (n - 1)  # of one term
+        term_variance = (second - first**2) * n / (n - 1)
+        variance = term_variance  # n times that of the mean, if the scenarios are independent
         if replicates := self.by_replicate.shape[1]:
             variance = self.by_replicate[0].var(ddof=1) * replicates / n
-        if not (spread > _ROUNDING * second and variance > 0):
+        if not (term_variance > _ROUNDING * second and variance > 0):
             # All the terms are alike. The error is that of the one different term not drawn.
             return replace(found, stderr=found.value / n, _variance_slope=-found.value / n)
 
-        skew = (third - 3 * first * second + 2 * first**3) / spread
+        third_central = third - 3 * first * second + 2 * first**3
+        slope = third_central / term_variance * min(variance / term_variance, 1)
         reduction = 1.0 if self.is_crude else first * (1 - found.value) / (variance * scale)
         return replace(
             found,
             stderr=scale * np.sqrt(variance / n),
             variance_reduction=reduction if found.value <= 1 else np.nan,
-            _variance_slope=scale * skew / n * min(variance / spread, 1),
+            _variance_slope=scale * slope / n,
             _degrees=replicates - 1 if replicates else np.inf,
         )
 

@@ -4,7 +4,8 @@ Once the noises and the other factors are known, each obligor has a *breaking po
 beyond which it defaults. Take the obligors in that order. The loss exceeds x exactly when the
 severity passes the breaking point of the one that tips the sum over x, and the probability of that
 is the shock's own tail. See Chan and Kroese (2010), and section 6 of Cui, Tan and Yang. The
-book derives it as {eq}`conditional-estimator`.
+book derives it as {eq}`conditional-estimator`, for a frailty V. There the severity is log V, and
+a breaking point is the log of the frailty at which the obligor's clock just meets its deadline.
 
 The tail mean needs E[(L - x)+], the integral of P(L > y) from x to the total. One y, drawn
 uniformly, estimates it for the price of one more breaking point.
@@ -19,12 +20,13 @@ import numpy as np
 from ...models._elliptical import NormalNoise
 from ...numerics import Array
 from ...numerics.batched import chunks
+from ...numerics.logs import LOG_ZERO
 from ...tilting import Gamma, Normal
 from ...tilting._exponential import Product
 from ...tilting._search import search
 from ..common._critical_shock import why_no_critical_shock
 from ..common._groups import Groups
-from ..common._request import AT_A_LEVEL, NEEDS_FIXED_LOSSES, NO_QUANTILE, Measure, Request
+from ..common._request import Measure, Request, why_no_computed_tail
 from ..engine._loop import Sampler, SamplingMethod
 from ..engine._sums import Tails
 
@@ -68,10 +70,8 @@ class Conditional(SamplingMethod):
             return (
                 "it needs a model with fixed thresholds and one shock or frailty to integrate out"
             )
-        if groups.random_losses:
-            return NEEDS_FIXED_LOSSES
-        if measure in AT_A_LEVEL:
-            return NO_QUANTILE
+        if reason := why_no_computed_tail(groups, measure):
+            return reason
         obligors = groups.count.sum()
         if self.tilt and not (isinstance(groups.model.noise, NormalNoise) and obligors > 1):
             return "its tilt needs normal noise, and more than one obligor"
@@ -135,6 +135,7 @@ def _tipping_points(groups: Groups, factors: Array, noise: Array, levels: Array)
     group = np.repeat(np.arange(len(groups)), groups.count)  # of each obligor
     points = model.breaking_points(model.features(factors), groups.coefficients[group], noise)
     order = np.argsort(points, axis=1)  # in which the obligors default, as the severity grows
+    # The last sum is left out: the total passes every level, though rounding may hide that.
     running_loss = np.cumsum(groups.loss[group][order], axis=1)[:, :-1]
     # How many can default without passing each level. The next one tips the loss over it.
     harmless = np.column_stack([np.sum(running_loss <= y[:, None], axis=1) for y in levels.T])
@@ -147,17 +148,26 @@ def _tipping_points_if_equal(
     """The same for n equal loans, at a cost that does not grow with n.
 
     The k-th to default has the k-th least noise, which is the noise's quantile at the k-th least of
-    n uniform variables. That is the sum of k standard exponential spacings, divided by the sum of
-    all n + 1; and a sum of spacings is one gamma variable.
+    n uniform variables.
     """
     n = groups.count[0]
     k = np.minimum(levels // groups.loss[0] + 1, n)  # (scenarios, levels)
-    order = np.argsort(k, axis=1)
-    spacings = np.diff(np.take_along_axis(k, order, axis=1), prepend=0, append=n + 1, axis=1)
-    sums, uniform = np.cumsum(rng.standard_gamma(spacings), axis=1), np.empty_like(k)
-    np.put_along_axis(uniform, order, sums[:, :-1] / sums[:, -1:], axis=1)
-    noise = groups.model.noise.quantile(np.minimum(uniform, 1 - 1e-16))
+    noise = groups.model.noise.quantile(_kth_least_uniform(k, n, rng))
     return groups.model.breaking_points(groups.model.features(factors), groups.coefficients, noise)
+
+
+def _kth_least_uniform(k: Array, n: int, rng: np.random.Generator) -> Array:
+    """For one k, a draw from Beta(k, n + 1 - k). The several k of a row share their n uniforms.
+
+    The k-th least is the sum of k standard exponential spacings, over the sum of all n + 1. The
+    spacings from one k to the next add up to one gamma variable.
+    """
+    order = np.argsort(k, axis=1)
+    steps = np.diff(np.take_along_axis(k, order, axis=1), prepend=0, append=n + 1, axis=1)
+    sums = np.cumsum(rng.standard_gamma(steps), axis=1)
+    uniform = np.empty_like(k)
+    np.put_along_axis(uniform, order, sums[:, :-1] / sums[:, -1:], axis=1)  # back in k's order
+    return np.minimum(uniform, 1 - 1e-16)
 
 
 def _shock_tails(request: Request, tipping: Array) -> Tails:
@@ -167,7 +177,7 @@ def _shock_tails(request: Request, tipping: Array) -> Tails:
     if request.measure is Measure.PROBABILITY:
         return Tails(log_term, excess=np.zeros_like(log_term))
     # The excess given L > x is (total - x) * P(L > y) / P(L > x), on average over y.
-    ratio = np.exp(log_tails[:, len(cutoffs) :] - np.maximum(log_term, -1e300))
+    ratio = np.exp(log_tails[:, len(cutoffs) :] - np.maximum(log_term, LOG_ZERO))
     return Tails(log_term, excess=(request.groups.total - cutoffs) * ratio)
 
 

@@ -13,22 +13,21 @@ from ..._checks import whole_number
 from ..._warn import warn
 from ...estimate import SparseTailWarning
 from ...numerics import Array
-from ...numerics.weights import effective_size, tempered
-from ..common._groups import Groups
+from ...numerics.weights import TOO_FEW_FOR_A_MEAN, effective_size, tempered
 from ..common._likeliest import likeliest_scenario
-from ..common._request import NEEDS_NORMAL_SCORES, Measure, Request
+from ..common._request import Request
 from ..engine._loop import DrawDefaults, DrawFactors
 from ._mean_shift import shifted_factors, shifted_scores, warn_of_other_routes
-from ._two_step import FactorStep
+from ._two_step import ScoreStep
 
 _MOST_STAGES = 30
 _MOST_GROWTH = 32  # of a pilot that sees few large losses
-_TOO_FEW = 10  # effective scenarios, for a mean to be of any use
+_FEW_HITS = 0.1  # of a pilot that has been moved: it then lacks size, and not direction
 _REACH = 2.5  # standard deviations; a fitted mean has already leaned towards each point it saw
 
 
 @dataclass(frozen=True)
-class CrossEntropy(FactorStep):
+class CrossEntropy(ScoreStep):
     """Factor step of Kim and Kim: centre the factors on their mean given a large loss.
 
     Pilots estimate that mean, with the default step that this one is paired with.
@@ -57,12 +56,9 @@ class CrossEntropy(FactorStep):
     def __post_init__(self) -> None:
         whole_number("pilot", self.pilot, least=10)
 
-    def why_unfit(self, groups: Groups, measure: Measure) -> str | None:
-        return None if groups.has_scores else NEEDS_NORMAL_SCORES
-
     def prepare(self, request: Request, draw_defaults: DrawDefaults) -> DrawFactors:
         mean, effective = self._fitted_mean(request, draw_defaults)
-        if effective < _TOO_FEW:
+        if effective < TOO_FEW_FOR_A_MEAN:
             remedy = "a larger `pilot`" if self.staged else "staged=True"
             warn(
                 f"The cross-entropy pilot rests on {effective:.0f} effective scenarios, so its "
@@ -87,12 +83,15 @@ class CrossEntropy(FactorStep):
             log_terms, _ = outcome.reweighted(log_ratio).beyond(lowest, request.cutoffs[lowest])
             effective, share_of_hits = effective_size(log_terms), np.mean(log_terms > -np.inf)
 
-            if share_of_hits > 0:  # flattened weights move the mean only part of the way
-                mean = tempered(log_terms, wanted) @ scores
+            if share_of_hits > 0:
+                # For a sound pilot these are the terms over their sum ({eq}`large-loans-pilot`).
+                # For any other they are flatter, and move the mean only part of the way.
+                weights = tempered(log_terms, wanted)
+                mean = weights @ scores
             elif self.staged and stage == 0:
                 mean = likeliest_scenario(request.groups, request.cutoffs[lowest]).scores
             if effective >= wanted:
                 break
-            if stage > 0 and share_of_hits < 0.1:  # it lacks hits, and not direction
+            if stage > 0 and share_of_hits < _FEW_HITS:
                 size = min(2 * size, _MOST_GROWTH * int(self.pilot))
         return mean, effective

@@ -15,7 +15,7 @@ from ...numerics.fft_sum import FftSum
 from ..common._cumulant import cumulant, logistic, solve_twist, twist_target
 from ..common._groups import Groups
 from ..common._lattice import find_lattice, natural_unit
-from ..common._request import AT_A_LEVEL, NEEDS_FIXED_LOSSES, NO_QUANTILE, Measure, Request
+from ..common._request import Measure, Request, why_no_computed_tail
 from ..engine._loop import DrawDefaults
 from ..engine._sums import Tails
 from ..exact._convolve_and_mix import binomial_tail
@@ -44,8 +44,8 @@ class FourierDefaults(DefaultStep):
     name = "Fourier inversion"
 
     def why_unfit(self, groups: Groups, measure: Measure) -> str | None:
-        if groups.random_losses:
-            return NEEDS_FIXED_LOSSES
+        if reason := why_no_computed_tail(groups, measure):
+            return reason
         unit = natural_unit(groups)
         sizes = len(np.unique(groups.loss))
         if len(groups) > 1 and not (unit and groups.total / unit * sizes <= _MOST_CELLS):
@@ -53,7 +53,7 @@ class FourierDefaults(DefaultStep):
                 "its FFT needs losses that are multiples of one unit, on a small lattice. "
                 "TwoStep(OptimalTilt(), TwistedDefaults()) does not"
             )
-        return NO_QUANTILE if measure in AT_A_LEVEL else None
+        return None
 
     def prepare(self, request: Request) -> DrawDefaults:
         groups, cutoffs = request.groups, request.cutoffs

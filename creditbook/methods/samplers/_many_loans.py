@@ -5,7 +5,8 @@ Any twist is unbiased if its likelihood ratio is exact, which allows two short c
 - Theta is solved on a few dozen *bands* of loans of similar size.
 - Loans so small that the twist would hardly move them are left alone, and drawn by thinning.
 
-Each is checked in every scenario, and given up where it would cost variance.
+Each is checked in every scenario, and given up where it would cost variance. Fewer than `MANY`
+groups get neither: `Twist.apply` then goes straight to `_Solver._in_full`, the plain twist.
 
 With several cutoffs, each scenario is twisted to one of them at random, and its likelihood ratio
 is taken against the even mixture of all the twists.
@@ -47,6 +48,10 @@ class Twisted(NamedTuple):
     small_loss: Array | float = 0.0  # of the other groups, already drawn without a twist
 
     def log_ratio(self, defaults: Array) -> Array:
+        """With one cutoff, ``psi - theta * L``. With several, the ratio against their mixture.
+
+        ``twisted_loss`` is simply ``loss``, unless losses are random.
+        """
         log_gains = self.theta * (defaults @ self.groups.twisted_loss)[:, None] - self.psi
         return np.log(log_gains.shape[1]) - np.logaddexp.reduce(log_gains, axis=1)
 
@@ -105,14 +110,22 @@ class Twist:
             p = few.probabilities(factors)
             left_to_large = targets - (p @ few.group_loss)[:, None]
             for twisted in large.solve(is_waiting, factors, left_to_large, chosen):
-                exponents = np.minimum(np.outer(twisted.theta.max(axis=1), few.loss), 300)
-                cost = p[twisted.scenarios] * np.expm1(exponents) ** 2 @ few.count
-                suits = cost <= _TOLERATED
+                suits = _cost_of_no_twist(few, p[twisted.scenarios], twisted.theta) <= _TOLERATED
                 if suits.any():
                     is_waiting[twisted.scenarios[suits]] = False
                     small_loss = thinned_losses(small)(factors[twisted.scenarios[suits]], rng)
                     yield twisted.only(suits, small_loss)
         yield from self.all_loans.solve(is_waiting, factors, targets, chosen)
+
+
+def _cost_of_no_twist(small: Groups, p: Array, theta: Array) -> Array:
+    """The log of the factor by which the second moment grows, if these loans are left alone.
+
+    A loan with the loss c then puts the random factor ``exp(theta * c * default)`` into each term.
+    Its relative variance is about ``p * (exp(theta * c) - 1)**2``, and those of small loans add.
+    """
+    exponents = np.minimum(np.outer(theta.max(axis=1), small.loss), 300)  # the square stays finite
+    return p * np.expm1(exponents) ** 2 @ small.count
 
 
 class _Solver:
@@ -144,8 +157,9 @@ class _Solver:
         groups, log_odds = self.groups, self.groups.log_odds(factors)
         thetas = [solve_twist(log_odds, groups.loss, self.count, target) for target in targets.T]
         psi = [cumulant(log_odds, groups.twisted_loss, self.count, theta) for theta in thetas]
-        theta = np.column_stack(thetas)
-        q = logistic(log_odds + theta[np.arange(len(rows)), chosen, None] * groups.twisted_loss)
+        theta = np.column_stack(thetas)  # (scenarios, cutoffs)
+        own_theta = theta[np.arange(len(rows)), chosen]
+        q = logistic(log_odds + own_theta[:, None] * groups.twisted_loss)
         return Twisted(rows, groups, logistic(log_odds), q, theta, np.column_stack(psi))
 
     def _by_bands(

@@ -15,16 +15,16 @@ from ..common._dominating_points import MATTERS, dominating_points
 from ..common._groups import Groups
 from ..common._lattice import next_losses
 from ..common._likeliest import Point, likeliest_scenario
-from ..common._request import NEEDS_NORMAL_SCORES, OF_THE_EXCESS, Measure, Request
+from ..common._request import OF_THE_EXCESS, Request
 from ..engine._loop import DrawDefaults, DrawFactors
-from ._two_step import FactorStep
+from ._two_step import ScoreStep
 
 _REACH = 2.0  # standard deviations: samples seldom visit a point that is further from their mean
 _LARGE_WEIGHT = 2  # in logs, against a sample at the mean
 
 
 @dataclass(frozen=True)
-class MeanShift(FactorStep):
+class MeanShift(ScoreStep):
     """Factor step of Glasserman and Li: centre the factors on the likeliest way to the loss.
 
     A factor that is not normal, such as the t copula's shock, is shifted in its normal score.
@@ -39,9 +39,6 @@ class MeanShift(FactorStep):
     """
 
     name = "mean shift"
-
-    def why_unfit(self, groups: Groups, measure: Measure) -> str | None:
-        return None if groups.has_scores else NEEDS_NORMAL_SCORES
 
     def prepare(self, request: Request, draw_defaults: DrawDefaults) -> DrawFactors:
         mean = likeliest_scenario(request.groups, request.cutoffs.min()).scores
@@ -71,7 +68,7 @@ def warn_of_other_routes(request: Request, mean: Array, reach: float) -> None:
 
     def is_missed(point: Point) -> bool:
         depth, distance = points[0].height - point.height, np.linalg.norm(point.scores - mean)
-        # A point that is no peak is on a hill that is sampled, and harms only by large weights.
+        # A point that is no peak is still reached by samples, and harms only by large weights.
         is_harmful = point.is_peak or distance**2 / 2 - depth > _LARGE_WEIGHT
         return bool(depth < MATTERS and distance > reach and is_harmful)
 

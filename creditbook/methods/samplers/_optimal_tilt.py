@@ -19,14 +19,14 @@ from ...tilting._exponential import Product
 from ...tilting._search import search
 from ..common._dominating_points import dominating_points
 from ..common._groups import Groups
-from ..common._request import NEEDS_NORMAL_SCORES, OF_THE_EXCESS, Measure, Request
+from ..common._request import OF_THE_EXCESS, Request
 from ..engine._loop import DrawDefaults, DrawFactors
 from ._defensive_mixture import DefensiveMixture
-from ._two_step import FactorStep, OwnLaw
+from ._two_step import OwnLaw, ScoreStep
 
 
 @dataclass(frozen=True)
-class OptimalTilt(FactorStep):
+class OptimalTilt(ScoreStep):
     """Factor step of Fuh and Wang: tilt the factors and the mixing variables for least variance.
 
     A mixing variable that is not a power of a gamma variable is tilted in its normal score.
@@ -79,9 +79,6 @@ class OptimalTilt(FactorStep):
         share_below_one("defensive", self.defensive)
         if self.search not in ("staged", "newton"):
             raise ValueError(f"search must be 'staged' or 'newton', not {self.search!r}")
-
-    def why_unfit(self, groups: Groups, measure: Measure) -> str | None:
-        return None if groups.has_scores else NEEDS_NORMAL_SCORES
 
     def prepare(self, request: Request, draw_defaults: DrawDefaults) -> DrawFactors:
         groups, lowest = request.groups, int(np.argmin(request.cutoffs))

@@ -7,7 +7,11 @@ default. On H the loss is large, whatever else happens, so given the factors
 
 The first term is a product of default probabilities. The second is sampled with twisted
 probabilities, given that some heavy obligor survives. Its weight is the twist's likelihood ratio
-times the twisted probability of that. The book's statement is {prf:ref}`alg-splitting`.
+times the twisted probability of that. So a scenario's term is B of {eq}`large-loans-terms`,
+
+    B = p_H + (1 - q_H) * likelihood ratio * (1 if L > x, else 0).
+
+The book's statement is {prf:ref}`alg-splitting`, whose steps the comments follow.
 """
 
 from dataclasses import dataclass
@@ -15,9 +19,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...numerics import Array, Integers
+from ...numerics.logs import LOG_ZERO
 from ..common._groups import Groups
 from ..common._lattice import next_losses
-from ..common._request import AT_A_LEVEL, NEEDS_FIXED_LOSSES, NO_QUANTILE, Measure, Request
+from ..common._request import Measure, Request, why_no_computed_tail
 from ..engine._loop import DrawDefaults
 from ..engine._sums import Tails
 from ._many_loans import Twist, Twisted
@@ -42,28 +47,31 @@ class SplitDefaults(DefaultStep):
     name = "split defaults"
 
     def why_unfit(self, groups: Groups, measure: Measure) -> str | None:
-        if groups.random_losses:
-            return NEEDS_FIXED_LOSSES
-        return NO_QUANTILE if measure in AT_A_LEVEL else None
+        return why_no_computed_tail(groups, measure)
 
     def prepare(self, request: Request) -> DrawDefaults:
         groups, cutoffs = request.groups, request.cutoffs
         heavy, taken = _heavy_obligors(groups, cutoffs.max())
-        # For each scenario the twist gives the probabilities p and their twisted values q. On a
-        # large portfolio it leaves the smallest loans out, and draws their `small_loss` itself;
-        # `cover` keeps the heavy ones in. It aims at the least loss above x, because heavy loans
-        # that add up to exactly x would otherwise meet the aim with no large loss at all.
-        twist = Twist(groups, next_losses(groups, cutoffs.min(keepdims=True)), cover=cutoffs.max())
+        # If the losses lie on a lattice, the aim is its first point above x, and otherwise x. Heavy
+        # loans that add up to exactly x would meet an aim of x with no large loss at all.
+        aim = next_losses(groups, cutoffs.min(keepdims=True))
+        # Step 1, as in `_twisted_defaults`: theta, the probabilities p, and their twisted values q.
+        # On a large portfolio `Twist` leaves the smallest loans out, and draws their `small_loss`
+        # itself. `cover` keeps the heavy ones in.
+        twist = Twist(groups, aim, cover=cutoffs.max())
 
         def draw(factors: Array, rng: np.random.Generator) -> Tails:
             log_term, excess = np.empty((2, len(factors), len(cutoffs)))
             for twisted in twist.apply(factors, rng):
-                log_all, mean_if_all = _all_default(twisted, heavy, taken)
-                log_ratio, loss = _some_survive(twisted, heavy, taken, rng)
-                both = np.logaddexp(log_all, np.where(loss > cutoffs, log_ratio, -np.inf))
-                share_of_all = np.exp(log_all - np.maximum(both, -1e300))
-                mean_loss = share_of_all * mean_if_all + (1 - share_of_all) * loss
-                log_term[twisted.scenarios], excess[twisted.scenarios] = both, mean_loss - cutoffs
+                log_weight, loss = _drawn_outside_h(twisted, heavy, taken, rng)  # step 2
+                log_p_h, mean_loss_in_h = _computed_inside_h(twisted, heavy, taken)  # step 3
+                log_b = np.logaddexp(log_p_h, np.where(loss > cutoffs, log_weight, -np.inf))
+                log_term[twisted.scenarios] = log_b
+
+                # Only a tail mean needs B_L / B: the two parts' losses, weighted as they are in B.
+                share_of_h = np.exp(log_p_h - np.maximum(log_b, LOG_ZERO))
+                mean_loss = share_of_h * mean_loss_in_h + (1 - share_of_h) * loss
+                excess[twisted.scenarios] = mean_loss - cutoffs
             return Tails(log_term, excess)
 
         return draw
@@ -81,8 +89,8 @@ def _heavy_obligors(groups: Groups, cutoff: float) -> tuple[Integers, Integers]:
     return heavy, taken.astype(np.int64)
 
 
-def _all_default(twisted: Twisted, heavy: Integers, taken: Integers) -> tuple[Array, Array]:
-    """The log of P(H), and the mean loss given H, each as a column."""
+def _computed_inside_h(twisted: Twisted, heavy: Integers, taken: Integers) -> tuple[Array, Array]:
+    """The log of p_H, and the mean loss given H, each as a column."""
     groups, p = twisted.groups, twisted.p
     with np.errstate(divide="ignore"):
         log_probability = np.sum(np.log(p[:, heavy]) * taken, axis=1)
@@ -92,15 +100,16 @@ def _all_default(twisted: Twisted, heavy: Integers, taken: Integers) -> tuple[Ar
     return log_probability[:, None], mean_loss[:, None]
 
 
-def _some_survive(
+def _drawn_outside_h(
     twisted: Twisted, heavy: Integers, taken: Integers, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """A twisted draw outside H: the log of its weight, and its loss, each as a column."""
     groups = twisted.groups
     defaults = groups.draw_defaults(twisted.q, rng)
-    defaults[:, heavy], chance = _not_all(twisted.q[:, heavy], taken, groups.count[heavy], rng)
-    log_weight = np.log(chance) + twisted.log_ratio(defaults)
-    return log_weight[:, None], (defaults @ groups.loss + twisted.small_loss)[:, None]
+    defaults[:, heavy], outside_h = _not_all(twisted.q[:, heavy], taken, groups.count[heavy], rng)
+    log_weight = np.log(outside_h) + twisted.log_ratio(defaults)
+    loss = defaults @ groups.loss + twisted.small_loss
+    return log_weight[:, None], loss[:, None]
 
 
 def _not_all(
@@ -112,17 +121,21 @@ def _not_all(
     by inverting its distribution function: those before it default, and those after it are free.
     Group j has ``count[j]`` obligors, of which ``taken[j]`` are heavy.
     """
-    log_q = np.log(np.clip(q, 1e-300, 1 - 1e-16))
-    log_all_so_far = np.cumsum(log_q * taken, axis=1)  # the chance of no survivor up to each group
-    some_survive = -np.expm1(log_all_so_far[:, -1])
+    log_q = np.log(np.clip(q, 1e-300, 1 - 1e-16))  # (scenarios, groups)
+    log_products = np.cumsum(log_q * taken, axis=1)  # no survivor up to the end of each group
+    outside_h = -np.expm1(log_products[:, -1])  # 1 - q_H
 
-    # The first survivor is the obligor at which that chance falls below a uniform level.
-    level = np.log1p(-rng.random(len(q)) * some_survive)[:, None]
-    its_group = np.minimum(np.sum(log_all_so_far > level, axis=1), len(taken) - 1)[:, None]
-    log_all_before = log_all_so_far - log_q * taken
-    its_place = np.clip((level - log_all_before) // log_q, 0, taken - 1)
+    # The first survivor is where the running product falls below a level between q_H and 1.
+    log_level = np.log1p(-rng.random(len(q)) * outside_h)[:, None]
+    groups_above = np.sum(log_products > log_level, axis=1, keepdims=True)
+    its_group = np.minimum(groups_above, len(taken) - 1)
+
+    # Within a group, each default adds log q. So many fit between its start and the level.
+    log_at_start = log_products - log_q * taken
+    before_it = np.clip((log_level - log_at_start) // log_q, 0, taken - 1)
 
     group = np.arange(len(taken))
-    forced = np.select([group < its_group, group == its_group], [taken, its_place]).astype(int)
-    free = np.where(group == its_group, count - forced - 1, count - forced)
-    return forced + rng.binomial(free, q), some_survive
+    is_earlier, is_its_own = group < its_group, group == its_group
+    forced = np.select([is_earlier, is_its_own], [taken, before_it], default=0).astype(int)
+    free = np.where(is_its_own, count - forced - 1, count - forced)
+    return forced + rng.binomial(free, q), outside_h

@@ -3,7 +3,8 @@
 The loss is large when the divisor W falls below a critical w*(Z). So the other factors Z keep their
 own law, and W is drawn from its density times ``exp(-tau * W)``, with ``tau = index / w*(Z)``. Near
 0 the density of W is a power, ``w**(index - 1)``. The twisted law is then nearly a gamma law, whose
-mean ``index / tau`` is that critical value. The book's statement is {prf:ref}`alg-shock-twist`.
+mean ``index / tau`` is that critical value. A *floor* under w*(Z) keeps tau finite; with only a few
+loans, it sets tau in most scenarios. The book's statement is {prf:ref}`alg-shock-twist`.
 
 The shock's ``index`` is the book's nu: for the t copula, the degrees of freedom. A model holds the
 shock as its *severity* ``s = log(1 / W)``, the last of its factors.
@@ -26,9 +27,10 @@ from ..engine._loop import DrawDefaults, DrawFactors
 from ._two_step import FactorStep
 
 _CELL = 0.02  # in the normal score of the severity: W changes little within one
-_EDGES = np.arange(
-    -6, 37, _CELL
-)  # from shocks too mild to matter, to where probabilities underflow
+# From shocks too mild to matter, to where probabilities underflow.
+_EDGES = np.arange(-6, 37, _CELL)
+_NEARBY = 0.01  # in severity, on each side of the point at which a slope is measured
+_LEAST_FALL = 1e-3  # if the density still rises, hardly twist at all
 _TAU_STEP = 0.02  # in logs. Any twist is unbiased, so twists this close can share a table
 
 
@@ -88,14 +90,15 @@ def _default_floor(groups: Groups, cutoff: float) -> float:
     """The floor whose twist puts the mode of the severity at that of the likeliest scenario.
 
     The twist adds ``-tau * exp(-s)`` to the log density of the severity s, and so ``tau * w``
-    to its slope. The mode is where that cancels the density's own fall. For a pure power the fall
-    is the index, and the floor is simply w.
+    to its slope. The mode is where that cancels the density's own fall, so ``tau = fall / w``. For
+    a pure power the fall is the index, and the floor is simply w.
     """
     shock, scores = groups.model.shock, likeliest_scenario(groups, cutoff).scores
     severity = groups.model.factors_from_normal(scores[None])[0, -1]
-    behind, ahead = shock.log_density(severity + np.array([-0.01, 0.01]))
-    fall = max((behind - ahead) / 0.02, 1e-3)  # if the density still rises, hardly twist at all
-    return float(np.exp(-severity) * shock.index / fall)
+    behind, ahead = shock.log_density(severity + np.array([-_NEARBY, _NEARBY]))
+    fall = max((behind - ahead) / (2 * _NEARBY), _LEAST_FALL)
+    tau = fall / np.exp(-severity)
+    return float(shock.index / tau)
 
 
 class _TwistedLaw:
@@ -120,13 +123,15 @@ class _TwistedLaw:
         """Draw a severity for each tau, with the log of its likelihood ratio."""
         tau = np.exp(np.round(np.log(tau) / _TAU_STEP) * _TAU_STEP)
         cell, log_ratio = np.empty(len(tau), int), np.empty(len(tau))
-        for shared in np.unique(tau):
-            users = np.flatnonzero(tau == shared)
-            log_twisted = np.log(self.mass) - shared * self.w
+        for one_tau in np.unique(tau):
+            scenarios = np.flatnonzero(tau == one_tau)
+            log_twisted = np.log(self.mass) - one_tau * self.w  # of each cell, not yet normalised
             running = np.cumsum(np.exp(log_twisted - log_twisted.max()))
-            log_constant = log_twisted.max() + np.log(running[-1])  # log E[exp(-tau * W)]
-            cell[users] = np.searchsorted(running, running[-1] * rng.random(len(users)))
-            log_ratio[users] = shared * self.w[cell[users]] + log_constant
+            cell[scenarios] = np.searchsorted(running, running[-1] * rng.random(len(scenarios)))
+            # The weight is m(tau) * exp(tau * W), as in {eq}`t-twist-weight`, with the cell's W.
+            log_m = log_twisted.max() + np.log(running[-1])
+            log_ratio[scenarios] = log_m + one_tau * self.w[cell[scenarios]]
 
         tail = self.tail[cell] - self.mass[cell] * rng.random(len(cell))  # uniform within the cell
-        return self.shock.from_normal(-special.ndtri(tail)), log_ratio
+        normal_score = -special.ndtri(tail)
+        return self.shock.from_normal(normal_score), log_ratio

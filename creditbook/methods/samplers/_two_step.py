@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..common._groups import Groups
-from ..common._request import Measure, Request
+from ..common._request import NEEDS_NORMAL_SCORES, Measure, Request
 from ..engine._loop import DrawDefaults, DrawFactors, Sampler, SamplingMethod
 from ._own_steps import OwnDefaultStep, OwnFactorStep
 
@@ -29,6 +29,13 @@ class FactorStep(Step, ABC):
     @abstractmethod
     def prepare(self, request: Request, draw_defaults: DrawDefaults) -> DrawFactors:
         """A step that tunes itself by a pilot does so with the defaults that it is paired with."""
+
+
+class ScoreStep(FactorStep):
+    """A factor step that works on the factors' normal scores."""
+
+    def why_unfit(self, groups: Groups, measure: Measure) -> str | None:
+        return None if groups.has_scores else NEEDS_NORMAL_SCORES
 
 
 class DefaultStep(Step, ABC):
