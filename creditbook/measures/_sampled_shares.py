@@ -41,24 +41,25 @@ def sampled_shares(
     groups, (edge, *moved_edges) = request.groups, found.edges
     sampler, twist = _tuned_for_shares(found, request)
 
-    def sums(edge: Edge, asked: Request, budget: int) -> Array:  # (lines, replicates)
-        return to_lines @ _tail_losses(sampler, _Terms(groups, twist, edge), asked, budget).T
+    def shares_at(edge: Edge, asked: Request, budget: int) -> tuple[Array, Array]:
+        by_group = _tail_losses(sampler, _Terms(groups, twist, edge), asked, budget)
+        return _as_shares(to_lines @ by_group.T)
 
     affordable = _WORK / len(groups) / (_TWIST_COST if twist else 1)
     budget = request.samples or 2 ** round(np.clip(np.log2(affordable), 10, 17))
-    by_replicate = sums(edge, request, budget)
-    shares, totals = _as_shares(by_replicate), by_replicate.sum(axis=0)
-    residuals = by_replicate - np.outer(shares, totals)  # the delta method for a ratio
-    noise = np.sqrt(residuals.var(axis=1, ddof=1) * len(totals)) / (totals.sum() or 1)
+    shares, residuals = shares_at(edge, request, budget)
 
     # The edge itself has an error. Both moved edges get the same scenarios, so that a few are
     # enough for the difference, which spans four standard errors.
     seed, few = request.rng.integers(2**63), max(budget // 16, min(budget, 64))
-    wider, narrower = (
-        _as_shares(sums(moved, replace(request, rng=np.random.default_rng(seed)), few))
+    (wider, of_wider), (narrower, of_narrower) = (
+        shares_at(moved, replace(request, rng=np.random.default_rng(seed)), few)
         for moved in moved_edges
     )
-    return shares, np.hypot(noise, (wider - narrower) / 4 if narrower.any() else 0)
+    # The square of a sampled difference is too large, on average, by the difference's variance.
+    squared_shift = np.maximum((wider - narrower) ** 2 - _variance(of_wider - of_narrower), 0)
+    from_the_edge = squared_shift / 4**2 if narrower.any() else 0
+    return shares, np.sqrt(_variance(residuals) + from_the_edge)
 
 
 def _tuned_for_shares(found: Quantiles, request: Request) -> tuple[Sampler, Twist | None]:
@@ -72,8 +73,16 @@ def _tuned_for_shares(found: Quantiles, request: Request) -> tuple[Sampler, Twis
     return sampler, Twist(groups.capped(found.aim), aims, cover=np.inf)
 
 
-def _as_shares(by_replicate: Array) -> Array:
-    return by_replicate.sum(axis=1) / (by_replicate.sum() or 1)
+def _as_shares(sums: Array) -> tuple[Array, Array]:
+    """From sums of shape ``(lines, replicates)``: the shares, and each replicate's part in their
+    error, by the delta method for a ratio."""
+    parts = sums / (sums.sum() or 1)
+    shares = parts.sum(axis=1)
+    return shares, parts - np.outer(shares, parts.sum(axis=0))
+
+
+def _variance(residuals: Array) -> Array:
+    return residuals.var(axis=1, ddof=1) * residuals.shape[1]
 
 
 def _tail_losses(sampler: Sampler, terms: "_Terms", request: Request, budget: int) -> Array:

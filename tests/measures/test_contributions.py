@@ -131,6 +131,14 @@ def test_a_few_large_loans_among_many_do_not_cost_the_shares_their_accuracy():
     assert (table["stderr"] / table["contribution"]).median() < 0.01
 
 
+def test_the_errors_of_the_shares_are_not_overstated():
+    # So few scenarios measure the effect of the value at risk's error mostly as noise.
+    runs = [cb.risk_contributions(bank(400), 0.999, samples=1024, rng=seed) for seed in range(30)]
+    spread = np.std([run["contribution"] for run in runs], axis=0, ddof=1)
+    stated = np.sqrt(np.mean([run["stderr"] ** 2 for run in runs], axis=0))
+    assert np.median(stated / spread) == pytest.approx(1, abs=0.2)
+
+
 def test_plots_show_the_numbers():
     table = cb.risk_contributions(model(), 0.999)
     bars = plots.plot_contributions(table, top=3).patches

@@ -18,7 +18,7 @@ from scipy import special
 from ..._warn import warn
 from ...estimate import AccuracyWarning
 from ...numerics import Array
-from ..common._cumulant import cumulant, logistic, solve_twist
+from ..common._cumulant import cumulant, solve_twist
 from ..common._groups import Groups, past_rounding
 from ..common._lattice import common_unit
 from ..common._over_factors import OverFactors, why_no_quadrature
@@ -72,7 +72,7 @@ def _beyond(groups: Groups, cutoff: float) -> Array:
 
     def given_factors(log_odds: Array, harmless: Array) -> Array:
         # At the two ends there is no saddlepoint, and no need of one.
-        mean = logistic(log_odds) @ groups.group_loss
+        mean = special.expit(log_odds) @ groups.group_loss
         if cutoff < smallest * (1 - 1e-12):  # any default will do
             tail, moment = -np.expm1(special.log_expit(-log_odds) @ groups.count), mean
         elif y > groups.total - smallest + unit / 2:  # all must default
@@ -100,7 +100,7 @@ def _lugannani_rice(
     log_odds = np.clip(log_odds, -_MOST_LOG_ODDS, _MOST_LOG_ODDS)
     theta = solve_twist(log_odds, loss, count, y, tolerance=1e-11, least=-np.inf)
     twisted = log_odds + theta[:, None] * loss
-    q, survival = logistic(twisted), logistic(-twisted)
+    q, survival = special.expit(twisted), special.expit(-twisted)
     sd = np.sqrt(np.maximum(q * survival @ (count * loss**2), 1e-200))  # psi''(theta) is its square
     skew = q * survival * (survival - q) @ (count * loss**3) / sd**3
 

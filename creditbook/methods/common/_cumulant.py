@@ -40,7 +40,7 @@ def solve_twist(
     level = special.logit(np.maximum(np.broadcast_to(target, len(log_odds)) / total, 0))
 
     def gap_and_slope(theta: Array, which: Integers) -> tuple[Array, Array]:
-        q = logistic(log_odds[which] + theta[:, None] * loss)  # the twisted probabilities
+        q = special.expit(log_odds[which] + theta[:, None] * loss)  # the twisted probabilities
         mean = q @ group_loss  # psi'(theta)
         variance = (q - q * q) @ (group_loss * loss)  # psi''(theta)
         gap = special.logit(np.minimum(mean / total, 1)) - level[which]
@@ -61,11 +61,6 @@ def cumulant(log_odds: Array, loss: Array, count: Array, theta: Array) -> Array:
     return psi
 
 
-def logistic(log_odds: Array) -> Array:
-    """The probability with these log odds: SciPy's expit, at NumPy's vectorised speed."""
-    with np.errstate(over="ignore"):
-        return 1 / (1 + np.exp(-log_odds))
-
-
 def _log_one_plus_exp(values: Array) -> Array:
+    """``np.logaddexp(0, values)``, which is slower."""
     return np.maximum(values, 0) + np.log1p(np.exp(-np.abs(values)))

@@ -15,10 +15,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ...numerics import Array
 from ...numerics.batched import ascend, chunks, rounded
-from ._cumulant import cumulant, logistic, solve_twist, twist_target
+from ._cumulant import cumulant, solve_twist, twist_target
 from ._groups import Groups
 from ._sketch import sketch
 
@@ -132,7 +133,7 @@ class Landscape:
     def _log_relative_excess(self, log_odds: Array) -> Array:
         """The mean loss's excess over the target, against that of a loss that only just passes."""
         groups = self.groups
-        mean_loss = logistic(log_odds) @ (groups.count * groups.full_loss)
+        mean_loss = special.expit(log_odds) @ (groups.count * groups.full_loss)
         least_excess = max(groups.total / groups.count.sum(), self.target / 2)
         return np.log1p(np.maximum(mean_loss - self.target, 0) / least_excess)
 

@@ -10,10 +10,10 @@ That is solved for H step by step, from whichever end keeps rounding errors from
 """
 
 import numpy as np
+from scipy import special
 
 from ...numerics import Array, Integers
 from ...numerics.convolution import Windows
-from ..common._cumulant import logistic
 from ..common._groups import Groups
 from ._convolve_and_mix import LatticeLoss
 
@@ -34,10 +34,10 @@ def tail_default_rates(
             place = np.clip(var - shifts - laws.start[:, None] + 1, 0, mass.shape[1] - 1)
             return np.take_along_axis(means, place, axis=1)
 
-        rates = logistic(log_odds)
+        rates = special.expit(log_odds)
         for unit in np.unique(units):
             own = log_odds[:, units == unit]
-            lesser, greater = logistic(-np.abs(own)), logistic(np.abs(own))
+            lesser, greater = special.expit(-np.abs(own)), special.expit(np.abs(own))
             # Each step shrinks an error by lesser / greater, so a far start is soon forgotten.
             enough = min(_FORGOTTEN / max(np.abs(own).min(), 1e-9), loss.sum.largest / max(unit, 1))
             steps = np.arange(int(enough) + 2 if unit else 1)[::-1]

@@ -8,11 +8,12 @@ back: ``P(L = l) = Q(L = l) * exp(psi(theta) - theta * l)``.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from ...numerics import Array
 from ...numerics.batched import chunks
 from ...numerics.fft_sum import FftSum
-from ..common._cumulant import cumulant, logistic, solve_twist, twist_target
+from ..common._cumulant import cumulant, solve_twist, twist_target
 from ..common._groups import Groups
 from ..common._lattice import find_lattice, natural_unit
 from ..common._request import Measure, Request, why_no_computed_tail
@@ -89,7 +90,7 @@ def _tail(groups: Groups, fft: FftSum, unit: float, log_odds: Array, cutoff: flo
     beyond_first = unit * np.arange(fft.largest + 1 - first)
     target = twist_target(groups, unit * first)
     theta = solve_twist(log_odds, groups.loss, groups.count, target, tolerance=1e-3)
-    q = logistic(log_odds + theta[:, None] * groups.loss)
+    q = special.expit(log_odds + theta[:, None] * groups.loss)
 
     sums = np.empty((len(theta), 2))  # of the twisted-back probabilities, and of those times L - x
     order = np.lexsort([q @ groups.group_loss, theta.round(2)])  # alike, so they cut off alike

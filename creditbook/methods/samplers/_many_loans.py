@@ -20,7 +20,7 @@ from scipy import special
 
 from ...numerics import Array, Integers, Mask
 from ...numerics.batched import chunks
-from ..common._cumulant import cumulant, logistic, solve_twist, twist_target
+from ..common._cumulant import cumulant, solve_twist, twist_target
 from ..common._groups import Groups
 from ..common._sketch import sketch
 from ..engine._sums import Draws
@@ -159,8 +159,8 @@ class _Solver:
         psi = [cumulant(log_odds, groups.twisted_loss, self.count, theta) for theta in thetas]
         theta = np.column_stack(thetas)  # (scenarios, cutoffs)
         own_theta = theta[np.arange(len(rows)), chosen]
-        q = logistic(log_odds + own_theta[:, None] * groups.twisted_loss)
-        return Twisted(rows, groups, logistic(log_odds), q, theta, np.column_stack(psi))
+        q = special.expit(log_odds + own_theta[:, None] * groups.twisted_loss)
+        return Twisted(rows, groups, special.expit(log_odds), q, theta, np.column_stack(psi))
 
     def _by_bands(
         self, rows: Integers, factors: Array, targets: Array, chosen: Integers

@@ -9,9 +9,10 @@ the factors have already put the mean there.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from ...numerics import Array
-from ..common._cumulant import cumulant, logistic, solve_twist, twist_target
+from ..common._cumulant import cumulant, solve_twist, twist_target
 from ..common._request import Request
 from ..engine._loop import DrawDefaults
 from ..engine._sums import Draws
@@ -43,7 +44,7 @@ class TwistedDefaults(DefaultStep):
         def draw(factors: Array, rng: np.random.Generator) -> Draws:
             log_odds = groups.log_odds(factors)  # (scenarios, groups)
             theta = solve_twist(log_odds, groups.loss, groups.count, target)
-            q = logistic(log_odds + theta[:, None] * groups.loss)  # the twisted probabilities
+            q = special.expit(log_odds + theta[:, None] * groups.loss)  # the twisted probabilities
             loss = groups.draw_defaults(q, rng) @ groups.loss
             psi = cumulant(log_odds, groups.loss, groups.count, theta)
             return Draws(loss, log_ratio=psi - theta * loss)
