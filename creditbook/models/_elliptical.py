@@ -7,6 +7,8 @@ Obligor i has the latent variable
 where R_i is the variance of ``loadings[i] @ Z``, and defaults when X_i exceeds the threshold that
 gives it its ``pd``. W is 1 in the Gaussian copula and ``sqrt(chi-squared / df)`` in the t copula.
 The book's equations are {eq}`losses-latent` and {eq}`t-latent`.
+
+The code works with minus that noise, which has the same law: see `Noise`.
 """
 
 from collections.abc import Mapping
@@ -20,7 +22,6 @@ from scipy import special
 from .._checks import frozen, positive_number, require
 from ..numerics import Array
 from ..numerics.gamma import LogGamma
-from ..numerics.logs import log_normal_density
 from ..portfolio import Portfolio, checked_portfolio, counted
 from ._loadings import aligned_loadings, covariance_root, fewest_factors
 from ._noise import Noise
@@ -40,7 +41,7 @@ class NormalNoise:
         return special.ndtr(score)
 
     def log_density(self, score: Array) -> Array:
-        return log_normal_density(score)
+        return -(score**2 + np.log(2 * np.pi)) / 2
 
     def log_odds(self, score: Array) -> Array:
         # One call of ndtr serves both p and 1 - p; the slower log_ndtr is for where it underflows.

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import interpolate, special
 
 from . import Array
-from .logs import LOG_NEGLIGIBLE, finite_exp, log1mexp
+from .logs import LOG_HUGE, LOG_NEGLIGIBLE, log1mexp
 
 _REACH = 12.0  # of the table, in normal scores
 _SHAPES = (0.25, 1e4)  # below them the table would underflow, and above them it would be noisy
@@ -52,7 +52,7 @@ class LogGamma:
     def log_density(self, s: Array) -> Array:
         log_gamma = (s - self.offset) / self.power
         log_divisor = special.gammaln(self.shape) + np.log(abs(self.power))
-        return self.shape * log_gamma - finite_exp(log_gamma) - log_divisor
+        return self.shape * log_gamma - np.exp(np.minimum(log_gamma, LOG_HUGE)) - log_divisor
 
 
 def log_gamma_from_normal(shape: float, score: Array) -> Array:

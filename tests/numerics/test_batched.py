@@ -22,7 +22,7 @@ def test_climbs_made_together_end_where_they_would_alone():
 
 
 def test_it_stays_within_reach():
-    top = ascend(lambda points, _: points.sum(axis=-1), START, reach=5, least_gain=1e-6)
+    top = ascend(lambda points, are_close: points.sum(axis=-1), START, reach=5, least_gain=1e-6)
     assert top.tolist() == [[5] * 3]
 
 

@@ -1,4 +1,4 @@
-"""The critical shock, as the largest divisor W at which the conditional mean loss exceeds x.
+"""The critical divisor: the largest W, or mildest shock 1/W, at which the mean loss exceeds x.
 
 Bassamboo, Juneja and Zeevi write it w(z) / f(n), and the book derives it as {eq}`t-critical` and
 {eq}`t-mean-loss`. Their asymptote and their first algorithm are both built on it.
@@ -43,7 +43,8 @@ def critical_shock(groups: Groups, others: Array, target: float, tolerance: floa
 def _solve(groups: Groups, systematic: Array, level: float, tolerance: float) -> Array:
     """Solve ``sum(share * cdf(systematic - threshold * w)) = level`` for w, a scenario to a row.
 
-    Both ``systematic`` and ``threshold`` are the book's, over the noise's standard deviation.
+    In the book's symbols, ``systematic`` is rho * Z / s, ``threshold`` is a * f_n / s, and for
+    loans of size 1 ``level`` is b.
     """
     noise, threshold = groups.model.noise, -groups.coefficients[:, -1]
     share = groups.group_loss / groups.total

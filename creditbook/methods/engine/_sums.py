@@ -171,6 +171,8 @@ class Tally:
             # All the terms are alike. The error is that of the one different term not drawn.
             return replace(found, stderr=found.value / n, _variance_slope=-found.value / n)
 
+        # The regression of the sample variance on the sample mean: their covariance is about the
+        # third central moment over n. Replicates shrink it along with the variance.
         third_central = third - 3 * first * second + 2 * first**3
         slope = third_central / term_variance * min(variance / term_variance, 1)
         reduction = 1.0 if self.is_crude else first * (1 - found.value) / (variance * scale)

@@ -36,7 +36,7 @@ _MOST_OBLIGORS = 10_000_000  # unless they are all alike, each needs a noise of 
 
 @dataclass(frozen=True)
 class Conditional(SamplingMethod):
-    """The method ``"conditional"``, with importance sampling of what is still drawn.
+    """The method ``"conditional"``, with the option of a tilt for what is still drawn.
 
     Parameters
     ----------
@@ -130,7 +130,10 @@ def _loss_levels(request: Request, size: int, rng: np.random.Generator) -> Array
 
 
 def _tipping_points(groups: Groups, factors: Array, noise: Array, levels: Array) -> Array:
-    """The severity at which the loss passes each level, given every obligor's noise."""
+    """The severity at which the loss passes each level, given every obligor's noise.
+
+    The breaking points are those of `ArchimedeanCopula`, or for a shock of `ScaledThresholds`.
+    """
     model = groups.model
     group = np.repeat(np.arange(len(groups)), groups.count)  # of each obligor
     points = model.breaking_points(model.features(factors), groups.coefficients[group], noise)
@@ -139,7 +142,8 @@ def _tipping_points(groups: Groups, factors: Array, noise: Array, levels: Array)
     running_loss = np.cumsum(groups.loss[group][order], axis=1)[:, :-1]
     # How many can default without passing each level. The next one tips the loss over it.
     harmless = np.column_stack([np.sum(running_loss <= y[:, None], axis=1) for y in levels.T])
-    return np.take_along_axis(points, np.take_along_axis(order, harmless, axis=1), axis=1)
+    tipping_obligor = np.take_along_axis(order, harmless, axis=1)
+    return np.take_along_axis(points, tipping_obligor, axis=1)
 
 
 def _tipping_points_if_equal(

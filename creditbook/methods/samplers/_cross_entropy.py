@@ -80,6 +80,7 @@ class CrossEntropy(ScoreStep):
         for stage in range(_MOST_STAGES if self.staged else 1):
             scores, log_ratio = shifted_scores(mean, size, request.rng)
             outcome = draw_defaults(model.factors_from_normal(scores), request.rng)
+            # Each scenario's term at the lowest cutoff, times the likelihood ratio of its shift.
             log_terms, _ = outcome.reweighted(log_ratio).beyond(lowest, request.cutoffs[lowest])
             effective, share_of_hits = effective_size(log_terms), np.mean(log_terms > -np.inf)
 

@@ -18,6 +18,8 @@ from ..engine._sums import Draws
 
 _FACTOR_STEP, _DEFAULT_STEP = "model, x, size, rng", "losses, p, x, rng"
 _BEYOND_CHANCE = 6  # standard errors
+_ENOUGH_TO_JUDGE = 100  # scenarios in a batch
+_CAP = 10  # by Markov's inequality, at most a tenth of true ratios are above it
 _MOST_OBLIGORS = 10_000_000
 _CELLS_IN_A_CALL = 2**20  # scenarios times obligors, so that the function's arrays stay small
 
@@ -54,20 +56,28 @@ class _OwnStep:
         return drawn, log_ratio
 
     def _warn_unless_mean_is_one(self, ratio: Array) -> None:
-        """A mean below 1 proves nothing, since a few large ratios may be missing from a batch."""
-        margin = _BEYOND_CHANCE * ratio.std() / np.sqrt(len(ratio)) + 1e-9
-        if len(ratio) >= 100 and ratio.mean() > 1 + margin and not self.has_warned:
+        """A mean below 1 proves nothing, since a few large ratios may be missing from a batch.
+
+        A few huge ones make the mean's error so large that it hides any fault. So the ratios are
+        also tried with a cap, which can only lower their mean.
+        """
+        both = np.array([ratio, np.minimum(ratio, _CAP)])
+        margins = _BEYOND_CHANCE * both.std(axis=1) / np.sqrt(len(ratio)) + 1e-9
+        is_too_high = np.any(both.mean(axis=1) > 1 + margins)
+        if len(ratio) >= _ENOUGH_TO_JUDGE and is_too_high and not self.has_warned:
             self.has_warned = True
             warn(
                 f"The likelihood ratios of {self.name} average {ratio.mean():.3g}, and true ones "
-                "average 1. Return the log of the model's own density over the one drawn from.",
+                "average 1. Return the log of the model's own density over the one drawn from: "
+                "the log, and not the ratio itself.",
                 AccuracyWarning,
             )
 
     def _array(self, values: Any, what: str, shape: tuple[int, ...]) -> Array:
         if np.shape(values) != shape:
             raise ValueError(
-                f"{self.name} returned {what} of shape {np.shape(values)}, not {shape}"
+                f"{self.name} returned {what} of shape {np.shape(values)}, not {shape}. A row is "
+                "a scenario, and factors have the columns that model.sample_factors gives"
             )
         return as_numbers(f"{self.name}'s {what}", values, infinite=True)
 

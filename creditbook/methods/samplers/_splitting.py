@@ -56,13 +56,13 @@ class SplitDefaults(DefaultStep):
         # loans that add up to exactly x would meet an aim of x with no large loss at all.
         aim = next_losses(groups, cutoffs.min(keepdims=True))
         # Step 1, as in `_twisted_defaults`: theta, the probabilities p, and their twisted values q.
-        # On a large portfolio `Twist` leaves the smallest loans out, and draws their `small_loss`
-        # itself. `cover` keeps the heavy ones in.
+        # On a small portfolio that is all that `Twist` does. On a large one it leaves the smallest
+        # loans out, and draws their `small_loss` itself. `cover` keeps the heavy ones in.
         twist = Twist(groups, aim, cover=cutoffs.max())
 
         def draw(factors: Array, rng: np.random.Generator) -> Tails:
             log_term, excess = np.empty((2, len(factors), len(cutoffs)))
-            for twisted in twist.apply(factors, rng):
+            for twisted in twist.apply(factors, rng):  # a few scenarios at a time, each just once
                 log_weight, loss = _drawn_outside_h(twisted, heavy, taken, rng)  # step 2
                 log_p_h, mean_loss_in_h = _computed_inside_h(twisted, heavy, taken)  # step 3
                 log_b = np.logaddexp(log_p_h, np.where(loss > cutoffs, log_weight, -np.inf))
@@ -80,7 +80,8 @@ class SplitDefaults(DefaultStep):
 def _heavy_obligors(groups: Groups, cutoff: float) -> tuple[Integers, Integers]:
     """Their groups, as the places -1, -2, ... from the largest; and how many each group gives.
 
-    Counted from that end, the places still hold when the twist leaves the smallest loans out.
+    Those numbers add up to the book's k. Counted from that end, the places still hold when the
+    twist leaves the smallest loans out.
     """
     order = -1 - np.arange(len(groups))
     larger = np.cumsum(groups.group_loss[order]) - groups.group_loss[order]  # the loss before each
@@ -95,6 +96,7 @@ def _computed_inside_h(twisted: Twisted, heavy: Integers, taken: Integers) -> tu
     with np.errstate(divide="ignore"):
         log_probability = np.sum(np.log(p[:, heavy]) * taken, axis=1)
     # The heavy obligors' probabilities rise from p to 1, and the others are as they were.
+    # Loans that the twist left out give a draw of their loss, which has the same mean.
     rise = (1 - p[:, heavy]) @ (taken * groups.loss[heavy])
     mean_loss = p @ groups.group_loss + rise + twisted.small_loss
     return log_probability[:, None], mean_loss[:, None]
@@ -106,8 +108,9 @@ def _drawn_outside_h(
     """A twisted draw outside H: the log of its weight, and its loss, each as a column."""
     groups = twisted.groups
     defaults = groups.draw_defaults(twisted.q, rng)
-    defaults[:, heavy], outside_h = _not_all(twisted.q[:, heavy], taken, groups.count[heavy], rng)
-    log_weight = np.log(outside_h) + twisted.log_ratio(defaults)
+    given_a_survivor, one_minus_q_h = _not_all(twisted.q[:, heavy], taken, groups.count[heavy], rng)
+    defaults[:, heavy] = given_a_survivor  # in place of those groups' free draw
+    log_weight = np.log(one_minus_q_h) + twisted.log_ratio(defaults)
     loss = defaults @ groups.loss + twisted.small_loss
     return log_weight[:, None], loss[:, None]
 
@@ -123,10 +126,10 @@ def _not_all(
     """
     log_q = np.log(np.clip(q, 1e-300, 1 - 1e-16))  # (scenarios, groups)
     log_products = np.cumsum(log_q * taken, axis=1)  # no survivor up to the end of each group
-    outside_h = -np.expm1(log_products[:, -1])  # 1 - q_H
+    one_minus_q_h = -np.expm1(log_products[:, -1])
 
     # The first survivor is where the running product falls below a level between q_H and 1.
-    log_level = np.log1p(-rng.random(len(q)) * outside_h)[:, None]
+    log_level = np.log1p(-rng.random(len(q)) * one_minus_q_h)[:, None]
     groups_above = np.sum(log_products > log_level, axis=1, keepdims=True)
     its_group = np.minimum(groups_above, len(taken) - 1)
 
@@ -138,4 +141,4 @@ def _not_all(
     is_earlier, is_its_own = group < its_group, group == its_group
     forced = np.select([is_earlier, is_its_own], [taken, before_it], default=0).astype(int)
     free = np.where(is_its_own, count - forced - 1, count - forced)
-    return forced + rng.binomial(free, q), outside_h
+    return forced + rng.binomial(free, q), one_minus_q_h

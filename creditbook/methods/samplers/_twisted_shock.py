@@ -108,6 +108,8 @@ class _TwistedLaw:
     normalising constant. With a weight that is constant on each cell of a grid, the constant is a
     finite sum, and a draw is a cell and then a point of the cell, by the shock's own law.
     That takes bounded time for any law, and the likelihood ratio is exactly that of the draw.
+
+    The grid is even in the normal score. Each score gives a severity s, and so ``W = exp(-s)``.
     """
 
     def __init__(self, shock: Shock) -> None:

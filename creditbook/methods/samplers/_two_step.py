@@ -76,10 +76,15 @@ class TwoStep(SamplingMethod):
         def default_step(losses, p, x, rng):  # of shapes (obligors,) and (size, obligors)
             return loss, log_ratio  # both of shape (size,)
 
-    The factors are as ``model.sample_factors`` gives them, and large values are the bad ones. In
-    the Gaussian copula they are independent standard normal variables. The t copula has one more
-    column, ``log(1 / W)``. The ratio may be taken in any variable that fixes the factor, such as
-    the chi-squared variable, since the Jacobians cancel.
+    Each row is a scenario. The factors are as ``model.sample_factors`` gives them, and large values
+    are the bad ones. For the library's models, d is ``model.dimension``. In the Gaussian copula the
+    factors are independent standard normal variables; if all the loadings point one way, they are
+    merged into one, whose sign makes it harmful. The t copula has one more column, the last:
+    ``log(1 / W)``, where ``W = sqrt(chi-squared / df)``. The ratio may be taken in any variable
+    that fixes the factor, such as the chi-squared variable, since the Jacobians cancel.
+
+    Shapes are checked, and so are ratios that average above 1. Other slips give a wrong answer,
+    so try a new step with `check_sampler`.
 
     ``losses`` and ``p`` have an entry for each obligor, in the portfolio's order: what its default
     costs, and its default probability given each scenario's factors. Obligors that cannot lose or

@@ -121,3 +121,15 @@ def test_a_ratio_that_cannot_be_one_is_warned_of(slip):
 
     with pytest.warns(cb.AccuracyWarning, match="ratios of slipped average"):
         cb.tail_probability(GAUSSIAN, 12, method=methods.TwoStep(slipped, plain), rng=1)
+
+
+def test_a_few_huge_ratios_do_not_hide_the_slip():
+    def not_in_logs(losses, p, x, rng):
+        q = p / (p + (1 - p) * np.exp(-0.25 * losses))
+        defaults = rng.random(p.shape) < q
+        return defaults @ losses, np.prod(np.where(defaults, p / q, (1 - p) / (1 - q)), axis=1)
+
+    method = methods.TwoStep(methods.MeanShift(), not_in_logs)
+    with pytest.warns(cb.AccuracyWarning) as caught:
+        cb.tail_probability(GAUSSIAN, 30, method=method, samples=8000, rng=1)
+    assert "ratios of not_in_logs average" in str(caught[0].message)
